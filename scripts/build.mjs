@@ -1,0 +1,33 @@
+// Compiles src/ to dist/, installing dependencies first if they are missing. --if-stale skips a current build.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const compiler = join(root, 'node_modules/typescript/bin/tsc');
+const command = join(root, 'dist/cli/main.js');
+
+function run(program, args, options = {}) {
+  // Standard output stays clean for `npm pack --json`.
+  const { status } = spawnSync(program, args, { cwd: root, stdio: ['ignore', 2, 2], ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function isCurrent() {
+  if (!existsSync(command)) return false;
+  const built = statSync(command).mtimeMs;
+  const sources = readdirSync(join(root, 'src'), { recursive: true });
+  return sources.every((name) => statSync(join(root, 'src', name)).mtimeMs <= built);
+}
+
+if (!existsSync(compiler)) {
+  const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--global=false', '--dry-run=false'];
+  run('npm', ['ci', ...flags], { shell: process.platform === 'win32' });
+}
+const onlyIfStale = process.argv.includes('--if-stale');
+if (!onlyIfStale) rmSync(join(root, 'dist'), { recursive: true, force: true });
+if (!onlyIfStale || !isCurrent()) {
+  run(process.execPath, [compiler]);
+  chmodSync(command, 0o755);
+}
