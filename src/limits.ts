@@ -4,6 +4,8 @@ import { ConfigurationError, ParserError, type SourceLocation } from './errors.j
 export interface Limits {
   /** Bytes in one message, policy or WSDL file. */
   readonly messageBytes: number;
+  /** Elements, attributes, comments and other markup in one document. */
+  readonly nodes: number;
   /** Element nesting. */
   readonly depth: number;
   /** Attributes on one element, namespace declarations included. */
@@ -30,6 +32,7 @@ export interface Limits {
 
 export const DEFAULT_LIMITS: Limits = Object.freeze({
   messageBytes: 64 * 1024 * 1024,
+  nodes: 8_000_000,
   depth: 256,
   attributes: 256,
   namespaces: 512,

@@ -1,0 +1,136 @@
+import type { SourceLocation } from '../errors.js';
+import { COLON, GT, LF } from './characters.js';
+import { EMPTY, type Symbols } from './symbols.js';
+import { attributeValue } from './text.js';
+
+/** The fields of an element's row. An element is named by the offset of its row, so rows compare in document order. */
+export const START = 0;
+export const NAME_END = 1;
+/** Just past the start tag. */
+export const TAG_END = 2;
+/** Where the end tag starts; 0 for an empty-element tag. */
+export const CLOSE = 3;
+export const PARENT = 4;
+/** The row that follows the last descendant. */
+export const AFTER = 5;
+export const PREFIX = 6;
+export const URI = 7;
+export const ATTRIBUTES = 8;
+export const ATTRIBUTES_END = 9;
+export const ELEMENT_ROW = 10;
+
+/** An attribute's row shares START, NAME_END, PREFIX and URI. For a declaration those last two are what it binds. */
+export const VALUE = 2;
+export const VALUE_END = 3;
+export const LOCAL = 4;
+export const FLAGS = 5;
+export const ATTRIBUTE_ROW = 8;
+
+export const DECLARATION = 1;
+/** The value's bytes are not the value itself, or not its canonical form. */
+export const ESCAPED = 2;
+
+export const NONE = -1;
+
+/** A growing table of integers, kept off the JavaScript heap. */
+export class Rows {
+  data: Int32Array;
+  length = 0;
+
+  constructor(capacity: number) {
+    this.data = new Int32Array(capacity);
+  }
+
+  /** Returns the offset of a new row. */
+  add(width: number): number {
+    const row = this.length;
+    this.length += width;
+    if (this.length > this.data.length) {
+      const larger = new Int32Array(this.length * 2);
+      larger.set(this.data);
+      this.data = larger;
+    }
+    return row;
+  }
+}
+
+/** Checked UTF-8 markup, and offsets into it. It holds no object for any node. */
+export class Source {
+  readonly bytes: Buffer;
+  readonly symbols: Symbols;
+  readonly file?: string;
+  readonly elements: Rows;
+  readonly attributes: Rows;
+  /**
+   * In order, each place whose bytes may differ from their canonical form: an offset, then the element that starts
+   * there or NONE. Everything between two marks is canonical as it stands.
+   */
+  readonly marks = new Rows(128);
+  /** An element, then its attribute, for each attribute named Id, ID, AssertionID or xml:id. */
+  readonly ids: number[] = [];
+  /** Where the document starts, past any blank lines before its declaration. */
+  start = 0;
+  /** Just past the XML declaration. */
+  declarationEnd = 0;
+  #lineStarts?: number[];
+
+  constructor(bytes: Buffer, symbols: Symbols, file?: string) {
+    this.bytes = bytes;
+    this.symbols = symbols;
+    this.file = file;
+    const expected = 2 + Math.min(bytes.length >> 6, 256);
+    this.elements = new Rows(expected * ELEMENT_ROW);
+    this.attributes = new Rows(expected * ATTRIBUTE_ROW);
+  }
+
+  /** Just past the element's last byte. */
+  end(element: number): number {
+    let at = this.elements.data[element + CLOSE]!;
+    if (at === 0) return this.elements.data[element + TAG_END]!;
+    while (this.bytes[at] !== GT) at++;
+    return at + 1;
+  }
+
+  localName(element: number): string {
+    const rows = this.elements.data;
+    let start = rows[element + START]! + 1;
+    if (rows[element + PREFIX] !== EMPTY) while (this.bytes[start++] !== COLON);
+    return this.bytes.toString('utf8', start, rows[element + NAME_END]);
+  }
+
+  attributeName(attribute: number): string {
+    const rows = this.attributes.data;
+    return this.bytes.toString('utf8', rows[attribute + LOCAL], rows[attribute + NAME_END]);
+  }
+
+  value(attribute: number): string {
+    const rows = this.attributes.data;
+    const raw = this.bytes.toString('utf8', rows[attribute + VALUE], rows[attribute + VALUE_END]);
+    return rows[attribute + FLAGS]! & ESCAPED ? attributeValue(raw) : raw;
+  }
+
+  /** The position in `marks` of the first mark at or after the offset. */
+  firstMark(offset: number): number {
+    const { data, length } = this.marks;
+    return 2 * countBelow(length / 2, (index) => data[2 * index]! < offset);
+  }
+
+  locate(offset: number): SourceLocation {
+    const starts = (this.#lineStarts ??= [0]);
+    for (let at = starts.at(-1)!; at <= offset && (at = this.bytes.indexOf(LF, at) + 1) > 0;) starts.push(at);
+    // A last entry past the end stops the next call from searching the final line again.
+    if (starts.at(-1)! <= offset) starts.push(this.bytes.length + 1);
+    const line = countBelow(starts.length, (index) => starts[index]! <= offset);
+    return { file: this.file, line, column: offset - starts[line - 1]! + 1 };
+  }
+}
+
+function countBelow(length: number, isBelow: (index: number) => boolean): number {
+  let low = 0;
+  for (let high = length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (isBelow(middle)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
