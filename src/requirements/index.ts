@@ -1,0 +1,3 @@
+export * from './describe.js';
+export * from './model.js';
+export * from './tokens.js';
