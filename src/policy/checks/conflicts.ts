@@ -1,0 +1,166 @@
+import { SIGNATURES, TABLES, type Slot } from '../../algorithms/tables.js';
+import { formatLocation, type SourceLocation } from '../../errors.js';
+import {
+  describeParts,
+  describeRejection,
+  describeToken,
+  tokenById,
+  type Alternative,
+  type NameClaim,
+  type Part,
+  type Rejection,
+  type TokenRequirement,
+  type Unusable,
+} from '../../requirements/index.js';
+import { ADDRESSING_NAMESPACES } from '../../soap/index.js';
+import { same } from './values.js';
+
+/** One side of a conflict, as a noun phrase. */
+interface Demand {
+  readonly text: string;
+  readonly location?: SourceLocation;
+}
+
+function cite({ text, location }: Demand): string {
+  return location ? `${text} (${formatLocation({ line: location.line })})` : text;
+}
+
+/** Why no message can meet the alternative, if that is so. */
+export function conflictOf(alternative: Alternative): Unusable | undefined {
+  for (const rejection of alternative.rejected ?? []) {
+    const demand = demandAgainst(rejection, alternative);
+    if (!demand) continue;
+    const rejected = cite({ text: describeRejection(rejection), location: rejection.location });
+    return { reason: `it rejects ${rejected} and requires ${cite(demand)}`, location: rejection.location };
+  }
+  return passwordConflict(alternative) ?? algorithmConflict(alternative) ?? lifetimeConflict(alternative);
+}
+
+/** What the alternative demands that makes the rejected thing true of every message that meets it. */
+export function demandAgainst(rejection: Rejection, alternative: Alternative): Demand | undefined {
+  const uses = usesOf(alternative);
+  switch (rejection.kind) {
+    case 'token': {
+      const token = alternative.tokens.find((held) => isCarried(held) && implies(held, rejection.token));
+      if (!token) return undefined;
+      return uses.find((use) => use.token === token) ?? { text: describeToken(token), location: token.location };
+    }
+    case 'signature':
+    case 'encryption':
+      return uses.find(
+        ({ kind, token, parts }) =>
+          kind === rejection.kind &&
+          (!rejection.token || implies(token, rejection.token)) &&
+          rejection.parts.every((part) => includesPart(parts, part)),
+      );
+    case 'parts': {
+      const demands = rejection.parts.map((part) => presenceOf(part, alternative));
+      return demands.every(Boolean) ? (demands.find((demand) => demand?.location) ?? demands[0]) : undefined;
+    }
+    case 'age': {
+      const { required, maxAge = Infinity, location } = alternative.timestamp ?? {};
+      const text = `a Timestamp of ${maxAge} s or less`;
+      return required && maxAge <= rejection.maxAge ? { text, location } : undefined;
+    }
+  }
+}
+
+interface Use extends Demand {
+  readonly kind: 'signature' | 'encryption';
+  readonly token: TokenRequirement;
+  readonly parts: readonly Part[];
+}
+
+function usesOf(alternative: Alternative): Use[] {
+  const use = (kind: Use['kind'], { token: id, parts, location }: Alternative['encryptions'][number]): Use => {
+    const token = tokenById(alternative, id);
+    const phrase = kind === 'signature' ? 'a signature over' : 'encryption of';
+    const text = `${phrase} ${describeParts(parts, alternative)} with ${describeToken(token)}`;
+    return { kind, token, parts, location, text };
+  };
+  return [
+    ...alternative.signatures.map((signature) => use('signature', signature)),
+    ...alternative.encryptions.map((encryption) => use('encryption', encryption)),
+  ];
+}
+
+function isCarried(token: TokenRequirement): boolean {
+  return token.include ?? token.owner === 'sender';
+}
+
+/** Whether protecting `parts` protects `part`. */
+export function includesPart(parts: readonly Part[], part: Part): boolean {
+  return parts.some((held) => {
+    if (held.kind === 'headers' && (part.kind === 'header' || part.kind === 'addressing')) return true;
+    if (part.kind !== 'header') return same(held, part);
+    if (held.kind === 'addressing') return Object.values(ADDRESSING_NAMESPACES).includes(part.namespace);
+    return held.kind === 'header' && held.namespace === part.namespace && (held.name ?? part.name) === part.name;
+  });
+}
+
+/** What makes the part present in every message that meets the alternative. */
+export function presenceOf(part: Part, alternative: Alternative): Demand | undefined {
+  const text = describeParts([part], alternative);
+  const demands = [
+    alternative.required.find((required) => same(required.part, part)),
+    part.kind === 'timestamp' && alternative.timestamp?.required && alternative.timestamp,
+    part.kind === 'addressing' && alternative.addressing,
+    part.kind === 'usernameTokens' && alternative.tokens.find((token) => token.kind === 'username' && isCarried(token)),
+  ];
+  const demand = demands.find(Boolean);
+  if (demand) return { text, location: demand.location };
+  return part.kind === 'body' ? { text: 'a Body, as SOAP does' } : undefined;
+}
+
+/** Fields that say how a token is used or sent, and not which tokens fit. */
+const NOT_CLAIMS = new Set(['id', 'kind', 'location', 'owner', 'identity', 'preferredReference', 'key', 'form']);
+
+/** Whether every token that fits `narrow` also fits `wide`. */
+export function implies(narrow: TokenRequirement, wide: TokenRequirement): boolean {
+  if (wide.kind !== narrow.kind && (wide.kind !== 'any' || narrow.kind === 'encryptedKey')) return false;
+  const held = new Map<string, unknown>(Object.entries(narrow));
+  return Object.entries(wide).every(([field, claim]: [string, unknown]) => {
+    if (claim === undefined || NOT_CLAIMS.has(field)) return true;
+    const value = held.get(field);
+    if (value === undefined) return false;
+    if (field === 'roles') return (claim as string[]).every((role) => (value as string[]).includes(role));
+    if (field === 'password') return (value as string[]).every((form) => (claim as string[]).includes(form));
+    if (field === 'subject' && narrow.kind === 'username') return nameImplies(value as NameClaim, claim as NameClaim);
+    return same(value, claim);
+  });
+}
+
+function nameImplies(narrow: NameClaim, wide: NameClaim): boolean {
+  return (
+    same(narrow, wide) || (wide.match === 'prefix' && narrow.match !== 'regexp' && narrow.value.startsWith(wide.value))
+  );
+}
+
+function passwordConflict({ tokens }: Alternative): Unusable | undefined {
+  const token = tokens.find((held) => held.kind === 'username' && held.password?.length === 0);
+  return token && { reason: 'its claims leave a UsernameToken no form of password', location: token.location };
+}
+
+function algorithmConflict(alternative: Alternative): Unusable | undefined {
+  for (const { algorithms = {}, location } of [alternative, ...alternative.signatures, ...alternative.encryptions]) {
+    const slot = (Object.keys(algorithms) as Slot[]).find((name) => algorithms[name]?.length === 0);
+    if (slot) return { reason: `it leaves no ${TABLES[slot].label} to use`, location };
+  }
+  for (const signature of alternative.signatures) {
+    const names = signature.algorithms?.signature ?? alternative.algorithms?.signature;
+    const token = tokenById(alternative, signature.token);
+    if (!names || token.kind === 'any' || token.kind === 'issued') continue;
+    const secret = token.kind !== 'x509' || token.derivedKeys !== undefined;
+    if (names.some((name) => (SIGNATURES.get(name).family === 'hmac') === secret)) continue;
+    const wanted = cite({ text: `a signature by ${names.join(' or ')}`, location: signature.location });
+    const signer = cite({ text: describeToken(token), location: token.location });
+    return { reason: `it requires ${wanted}, which ${signer} cannot make`, location: signature.location };
+  }
+  return undefined;
+}
+
+function lifetimeConflict({ timestamp }: Alternative): Unusable | undefined {
+  const { lifetime = 0, maxAge = Infinity, location } = timestamp ?? {};
+  if (lifetime <= maxAge) return undefined;
+  return { reason: `it sends a Timestamp of ${lifetime} s and accepts none of more than ${maxAge} s`, location };
+}

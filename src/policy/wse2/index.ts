@@ -1,0 +1,96 @@
+import { quote } from '../../errors.js';
+import { Budget } from '../../limits.js';
+import {
+  NOTHING,
+  Policy,
+  type Alternative,
+  type EndpointPolicy,
+  type OperationPolicy,
+  type Requirements,
+  type Unusable,
+} from '../../requirements/index.js';
+import { WSU } from '../../soap/index.js';
+import type { Element, XmlDocument } from '../../xml/index.js';
+import { compact, distinct } from '../checks/values.js';
+import { tokensOf } from '../definition/replies.js';
+import { asReply, buildAlternative } from './alternative.js';
+import { readAssertion, type Assertion, type BindCustom } from './assertions.js';
+import { Expander } from './operators.js';
+import { attributeIn, childrenOf, invalidAt, keyedBy, requiredAttribute, WSE, WSP } from './syntax.js';
+
+/** Building and checking an alternative costs about as much as this many steps of expansion. */
+const STEPS_PER_TERM = 16;
+
+function indexPolicies(policies: Element): Map<string, Element> {
+  const byId = new Map<string, Element>();
+  for (const policy of childrenOf(policies, WSP, 'Policy*').get('Policy')!) {
+    const id = attributeIn(policy, 'Id', WSU) ?? policy.attributes.find(({ name }) => name === 'Id')?.value.trim();
+    if (!id) throw invalidAt(policy, 'needs a wsu:Id for the mappings to name it by');
+    if (byId.has(id)) throw invalidAt(policy, `has the Id ${quote(id)}, as does line ${byId.get(id)!.location.line}`);
+    byId.set(id, policy);
+  }
+  return byId;
+}
+
+function compilePolicy(policy: Element, expander: Expander, bind: BindCustom): Requirements {
+  const alternatives: Alternative[] = [];
+  const unusable: Unusable[] = [];
+  for (const choice of expander.all<Assertion>([policy], (element) => readAssertion(element, expander, bind))) {
+    const size = choice.terms.length + choice.rivals.reduce((sum, rival) => sum + rival.length, 0);
+    expander.spend(size * (STEPS_PER_TERM + choice.terms.length));
+    const built = buildAlternative(choice, policy.location);
+    if ('is' in built) unusable.push({ reason: built.reason, location: built.location });
+    else alternatives.push(built);
+  }
+  return unusable.length > 0 ? { alternatives, unusable: distinct(unusable) } : { alternatives };
+}
+
+/** The requirements that a `request`, `response` or `fault` element names. */
+type Lookup = (mapping: Element) => Requirements;
+
+function compileOperation(element: Element, lookup: Lookup, action?: string): OperationPolicy {
+  const mappings = childrenOf(element, WSE, 'request', 'response', 'fault');
+  const [request, response, fault] = [...mappings.values()].map(([mapping]) => mapping && lookup(mapping));
+  const requestTokens = new Set(tokensOf(request).map(({ id }) => id));
+  const reply = (requirements: Requirements | undefined): Requirements | undefined =>
+    requirements && {
+      ...requirements,
+      alternatives: requirements.alternatives.map((alternative) => asReply(alternative, requestTokens)),
+    };
+  return compact({ action, request, response: reply(response), fault: reply(fault), location: element.location });
+}
+
+function compileEndpoint(element: Element, lookup: Lookup, uri?: string): EndpointPolicy {
+  const children = childrenOf(element, WSE, 'operation*', 'defaultOperation');
+  const operations = [
+    ...keyedBy(children.get('operation')!, 'requestAction').map(([action, child]) =>
+      compileOperation(child, lookup, action),
+    ),
+    ...children.get('defaultOperation')!.map((child) => compileOperation(child, lookup)),
+  ];
+  return { ...(uri === undefined ? { isDefault: true } : { uri }), operations, location: element.location };
+}
+
+/** Compiles a WSE 2.0 `policyDocument`. */
+export function compileWse2({ root, limits }: XmlDocument, bind: BindCustom): Policy {
+  const sections = childrenOf(root, WSE, 'mappings', 'policies');
+  const [mappings, policies] = [...sections].map(([name, [section]]) => {
+    if (!section) throw invalidAt(root, `needs a <${name}> element`);
+    return section;
+  });
+  const byId = indexPolicies(policies!);
+  const expander = new Expander(new Budget(limits), byId);
+  const compiled = new Map([...byId.values()].map((policy) => [policy, compilePolicy(policy, expander, bind)]));
+  const lookup: Lookup = (mapping) => {
+    const reference = requiredAttribute(mapping, 'policy');
+    if (reference === '') return { alternatives: [NOTHING] };
+    const requirements = compiled.get(expander.resolve(mapping, reference))!;
+    expander.spend(requirements.alternatives.length * STEPS_PER_TERM);
+    return requirements;
+  };
+  const children = childrenOf(mappings!, WSE, 'endpoint*', 'defaultEndpoint');
+  return new Policy('wse2', [
+    ...keyedBy(children.get('endpoint')!, 'uri').map(([uri, element]) => compileEndpoint(element, lookup, uri)),
+    ...children.get('defaultEndpoint')!.map((element) => compileEndpoint(element, lookup)),
+  ]);
+}

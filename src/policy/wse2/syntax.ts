@@ -1,0 +1,105 @@
+import { PolicyDocumentError, quote, type SourceLocation } from '../../errors.js';
+import type { Unusable } from '../../requirements/index.js';
+import type { Element } from '../../xml/index.js';
+
+export const WSE = 'http://schemas.microsoft.com/wse/2003/06/Policy';
+export const WSP = 'http://schemas.xmlsoap.org/ws/2002/12/policy';
+export const WSSP = 'http://schemas.xmlsoap.org/ws/2002/12/secext';
+
+/** Microsoft's pages print the standard URIs with `https`, and people copy them. */
+export function standardUri(uri: string): string {
+  return uri
+    .trim()
+    .replace(/^https(?=:\/\/(schemas\.(xmlsoap\.org|microsoft\.com)|docs\.oasis-open\.org|www\.w3\.org)\/)/, 'http');
+}
+
+/** The element's local name, if it is in one of the namespaces. */
+export function nameIn(element: Element, ...namespaces: string[]): string | undefined {
+  return namespaces.includes(standardUri(element.namespace)) ? element.name : undefined;
+}
+
+/** Samples write an attribute with or without its prefix. */
+export function attributeIn(element: Element, name: string, namespace: string): string | undefined {
+  return element.attributes
+    .find((found) => found.name === name && ['', namespace].includes(standardUri(found.namespace)))
+    ?.value.trim();
+}
+
+export function invalidAt(element: Element, problem: string): PolicyDocumentError {
+  return new PolicyDocumentError('policy-invalid', `<${element.qualifiedName.slice(0, 80)}> ${problem}`, {
+    location: element.location,
+  });
+}
+
+export function requiredAttribute(element: Element, name: string): string {
+  const value = element.attribute(name);
+  if (value === undefined) throw invalidAt(element, `needs the attribute ${name}`);
+  return value.trim();
+}
+
+export function requiredText(element: Element): string {
+  const text = element.text.trim();
+  if (text === '' || element.children.length > 0) throw invalidAt(element, 'must hold text, and nothing else');
+  return text;
+}
+
+/** Reads one of a fixed set of words. Samples vary its case and its prefix, and do not always declare that prefix. */
+export function keyword<T>(element: Element, what: string, text: string, meanings: Readonly<Record<string, T>>): T {
+  const word = text
+    .trim()
+    .replace(/^.*[:#]/s, '')
+    .toLowerCase();
+  const found = Object.keys(meanings).find((key) => key.toLowerCase() === word);
+  if (found === undefined)
+    throw invalidAt(element, `has the ${what} ${quote(text)}; use ${Object.keys(meanings).join(', ')}`);
+  return meanings[found]!;
+}
+
+export function booleanOf(element: Element, what: string, text: string | undefined): boolean | undefined {
+  return text === undefined ? undefined : keyword(element, what, text, { true: true, false: false, 1: true, 0: false });
+}
+
+export function integerOf(element: Element, what: string, text: string, min: number, max: number): number {
+  const value = /^[+-]?\d+$/.test(text) ? Number(text) : NaN;
+  if (value >= min && value <= max) return value;
+  throw invalidAt(element, `has the ${what} ${quote(text)}; use a whole number from ${min} to ${max}`);
+}
+
+/** Groups the children by name, and refuses any other child. A name that ends in `*` may repeat. */
+export function childrenOf(element: Element, namespace: string, ...names: string[]): Map<string, Element[]> {
+  const groups = new Map(names.map((name) => [name.replace('*', ''), [] as Element[]]));
+  for (const child of element.children) {
+    const group = groups.get(nameIn(child, namespace) ?? '');
+    if (!group) {
+      const expected = `${[...groups.keys()].join(', ')} in the namespace ${namespace}`;
+      throw invalidAt(child, `does not belong in <${element.name}>, which holds ${expected}`);
+    }
+    if (group.push(child) > 1 && names.includes(child.name)) throw invalidAt(child, 'may appear only once here');
+  }
+  return groups;
+}
+
+/** Gives each element with the value of its attribute, which no two may share. */
+export function keyedBy(elements: readonly Element[], attribute: string): [string, Element][] {
+  const keyed = new Map<string, Element>();
+  for (const element of elements) {
+    const key = requiredAttribute(element, attribute);
+    if (keyed.has(key)) throw invalidAt(element, `has the same ${attribute} as line ${keyed.get(key)!.location.line}`);
+    keyed.set(key, element);
+  }
+  return [...keyed];
+}
+
+/** Something well formed that cannot be enforced. It makes its alternative unusable. */
+export interface Unsupported extends Unusable {
+  readonly is: 'unsupported';
+  readonly location: SourceLocation;
+}
+
+export function unsupported({ location }: { readonly location: SourceLocation }, reason: string): Unsupported {
+  return { is: 'unsupported', reason, location };
+}
+
+export function unknownElement(element: Element, what: string): Unsupported {
+  return unsupported(element, `the ${what} ${quote(element.name)} in ${quote(element.namespace)} is not supported`);
+}

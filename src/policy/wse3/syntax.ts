@@ -1,0 +1,71 @@
+import { quote } from '../../errors.js';
+import type { Element } from '../../xml/index.js';
+import {
+  childrenOf,
+  invalidAt,
+  nameIn,
+  requiredAttribute,
+  standardUri,
+  unsupported,
+  type Unsupported,
+} from '../wse2/syntax.js';
+
+export const WSE3 = 'http://schemas.microsoft.com/wse/2005/06/policy';
+
+/** The .NET class behind each element that WSE 3.0 itself defines. */
+const CLASSES = {
+  usernameOverTransportSecurity: 'UsernameOverTransportAssertion',
+  usernameForCertificateSecurity: 'UsernameForCertificateAssertion',
+  anonymousForCertificateSecurity: 'AnonymousForCertificateAssertion',
+  mutualCertificate10Security: 'MutualCertificate10Assertion',
+  mutualCertificate11Security: 'MutualCertificate11Assertion',
+  kerberosSecurity: 'KerberosAssertion',
+  authorization: 'AuthorizationAssertion',
+  requireActionHeader: 'RequireActionHeaderAssertion',
+  requireSoapHeader: 'RequireSoapHeaderAssertion',
+  x509: 'X509TokenProvider',
+  username: 'UsernameTokenProvider',
+  kerberos: 'KerberosTokenProvider',
+} as const;
+
+export type BuiltIn = keyof typeof CLASSES;
+
+/** Microsoft's samples leave the namespace out, so children are looked for in their parent's. */
+export function sectionsOf(element: Element, ...names: string[]): Map<string, Element[]> {
+  return childrenOf(element, standardUri(element.namespace), ...names);
+}
+
+/** What each element name stands for. A file may rename WSE's classes, or bind their names to classes of its own. */
+export class Extensions {
+  readonly #types = new Map<string, string>();
+
+  constructor(sections: readonly Element[]) {
+    for (const section of sections) {
+      for (const extension of sectionsOf(section, 'extension*').get('extension')!) {
+        const type = requiredAttribute(extension, 'type').split(',')[0]!.trim();
+        this.#types.set(requiredAttribute(extension, 'name'), type);
+      }
+    }
+  }
+
+  builtIn(element: Element): BuiltIn | undefined {
+    if (nameIn(element, WSE3, '') === undefined) return undefined;
+    const type = this.#types.get(element.name);
+    return (Object.keys(CLASSES) as BuiltIn[]).find((name) =>
+      type === undefined ? name === element.name : type === `Microsoft.Web.Services3.Design.${CLASSES[name]}`,
+    );
+  }
+
+  unknown(element: Element, what: string): Unsupported {
+    const type = this.#types.get(element.name);
+    const origin = type === undefined ? '' : `, which is the .NET class ${quote(type)},`;
+    return unsupported(element, `the ${what} ${quote(element.name)}${origin} is not supported`);
+  }
+}
+
+/** A misspelt attribute would silently drop a requirement. */
+export function allowAttributes(element: Element, ...names: string[]): void {
+  const unknown = element.attributes.find(({ namespace, name }) => namespace === '' && !names.includes(name));
+  if (unknown)
+    throw invalidAt(element, `has no attribute ${quote(unknown.name)}; it takes ${names.join(', ') || 'none'}`);
+}
