@@ -1,5 +1,6 @@
 import { TABLES } from '../../algorithms/tables.js';
-import { ADDRESSING_NAMESPACES, TRUST_VERSIONS, unsupportedXPath } from '../../soap/index.js';
+import { ADDRESSING_NAMESPACES, TRUST_VERSIONS } from '../../soap/index.js';
+import { unsupportedXPath } from '../../soap/xpath.js';
 import { decodeBase64, isNcName } from '../../xml/index.js';
 import { hexThumbprint, LONGEST_SPAN } from '../checks/values.js';
 import * as is from './shapes.js';
