@@ -1,0 +1,10 @@
+export { compileStandard, compileWsdl } from './compile.js';
+export { compileEffective, effectivePolicies, type EffectivePolicies } from './embedded.js';
+export {
+  intersectPolicies,
+  mergePolicies,
+  normalizePolicy,
+  type PolicyXml,
+  type PolicyXmlOptions,
+} from './operations.js';
+export type { AssertionUse, CustomAssertion, PolicyResolver } from './types.js';

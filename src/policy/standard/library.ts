@@ -1,0 +1,147 @@
+import { isAbsolute } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { ConfigurationError, messageOf, PolicyDocumentError, quote, SoapSealError } from '../../errors.js';
+import { readUserFile } from '../../files.js';
+import type { Budget } from '../../limits.js';
+import { WSU } from '../../soap/index.js';
+import { descendantsAndSelf, parseXml, XML_NAMESPACE, type Element, type XmlDocument } from '../../xml/index.js';
+import { isPolicyElement } from './namespaces.js';
+import type { PolicyResolver } from './types.js';
+
+export interface Reference {
+  readonly uri: string;
+  /** The PolicyReference, or the element that has the PolicyURIs attribute. */
+  readonly from: Element;
+}
+
+/** The references that an element itself makes. */
+export function referencesOf(from: Element): Reference[] {
+  if (!isPolicyElement(from, 'PolicyReference')) {
+    const lists = from.attributes.filter(({ name }) => name === 'PolicyURIs');
+    return lists.flatMap(({ value }) => value.match(/\S+/g) ?? []).map((uri) => ({ uri, from }));
+  }
+  const uri = from.attribute('URI')?.trim();
+  if (uri) return [{ uri, from }];
+  throw new PolicyDocumentError('policy-invalid', 'a PolicyReference needs a URI attribute', {
+    location: from.location,
+  });
+}
+
+/** The policies of a set of documents, by every name that a reference can use. */
+export class PolicyLibrary {
+  readonly #budget: Budget;
+  readonly #urls = new Map<XmlDocument, string>();
+  readonly #policies = new Map<string, Set<Element>>();
+  readonly #references: Reference[] = [];
+
+  constructor(documents: Iterable<XmlDocument>, budget: Budget) {
+    this.#budget = budget;
+    for (const document of documents) this.#add(document);
+  }
+
+  find({ uri, from }: Reference): Element | undefined {
+    // The last is for tools that move a policy into an imported WSDL and leave its references as bare fragments.
+    const names = [this.#absolute(uri, from), uri.startsWith('#') ? this.#urls.get(from.document) + uri : uri, uri];
+    const [first, second] = names.map((name) => this.#policies.get(name)).find(Boolean) ?? [];
+    if (!second) return first;
+    const lines = `lines ${first!.location.line} and ${second.location.line}`;
+    throw new PolicyDocumentError('policy-invalid', `${quote(uri)} names two policies, at ${lines}; rename one`, {
+      location: from.location,
+    });
+  }
+
+  /** Reads the documents that references lead to. Only the resolver can reach beyond the local files. */
+  async load(resolver: PolicyResolver | undefined): Promise<this> {
+    const tried = new Set(this.#urls.values());
+    for (const reference of this.#references) {
+      const url = withoutFragment(this.#absolute(reference.uri, reference.from));
+      if (url === '' || tried.has(url) || this.find(reference)) continue;
+      tried.add(url);
+      this.#budget.spend('wsdlImports');
+      const document = await this.#read(url, reference.from, resolver);
+      if (document) this.#add(document, url);
+    }
+    return this;
+  }
+
+  #add(document: XmlDocument, alias?: string): void {
+    if (this.#urls.has(document)) return;
+    const url = urlOf(document.root.location.file) ?? `unnamed:${this.#urls.size}`;
+    this.#urls.set(document, url);
+    for (const element of descendantsAndSelf(document.root)) {
+      for (const reference of referencesOf(element)) this.#references.push(reference);
+      if (!isPolicyElement(element)) continue;
+      // WebLogic and CXF take an unqualified Id too.
+      const id = element.attribute('Id', WSU) ?? element.attribute('id', XML_NAMESPACE) ?? element.attribute('Id');
+      const bases = [url, alias ?? url];
+      const names = [
+        element.attribute('Name')?.trim(),
+        ...(id === undefined ? [] : [...bases, ''].map((base) => `${base}#${id}`)),
+        id && this.#absolute(`#${id}`, element),
+        ...(element === document.root ? bases : []),
+      ];
+      for (const name of names)
+        if (name) this.#policies.set(name, (this.#policies.get(name) ?? new Set()).add(element));
+    }
+  }
+
+  #absolute(uri: string, from: Element): string {
+    const bases = from.lineage.flatMap((element) => element.attribute('base', XML_NAMESPACE) ?? []);
+    return [uri, ...bases].reduceRight(
+      (base, relative) => (URL.canParse(relative, base) ? new URL(relative, base).href : relative),
+      this.#urls.get(from.document)!,
+    );
+  }
+
+  async #read(url: string, from: Element, resolver: PolicyResolver | undefined): Promise<XmlDocument | undefined> {
+    const { limits } = this.#budget;
+    const file = pathOf(url) ?? url;
+    try {
+      const supplied = await resolver?.(file);
+      if (supplied !== undefined) return parseXml(supplied, { limits, file });
+    } catch (cause) {
+      if (cause instanceof SoapSealError) throw cause;
+      const message = `the resolver failed on ${quote(file)}: ${messageOf(cause)}`;
+      throw new PolicyDocumentError('policy-invalid', message, { location: from.location, cause });
+    }
+    for (const path of localCopies(url, this.#urls.get(from.document)!)) {
+      try {
+        return parseXml(await readUserFile(path, 'policy', limits), { limits, file: path });
+      } catch (error) {
+        if (!(error instanceof ConfigurationError)) throw error;
+      }
+    }
+    return undefined;
+  }
+}
+
+const DEEPEST_COPY = 8;
+
+/** Where a document may lie on disk: for a remote one, under the end of its path beside the file that names it. */
+function localCopies(url: string, referrer: string): string[] {
+  if (!referrer.startsWith('file:') || !URL.canParse(url)) return [];
+  const { protocol, pathname } = new URL(url);
+  const segments = pathname.split('/').filter((segment) => /^\w[\w.-]*$/.test(segment));
+  const copies = segments.map((_, at) => new URL(`./${segments.slice(at).join('/')}`, referrer).href);
+  return (protocol === 'file:' ? [url] : copies.slice(-DEEPEST_COPY)).flatMap((copy) => pathOf(copy) ?? []);
+}
+
+function withoutFragment(url: string): string {
+  return url.split('#', 1)[0]!;
+}
+
+function urlOf(location: string | undefined): string | undefined {
+  if (location === undefined) return undefined;
+  return withoutFragment(
+    (!isAbsolute(location) && URL.canParse(location) ? new URL(location) : pathToFileURL(location)).href,
+  );
+}
+
+/** A file URL with a host is no local path: on Windows, opening it reaches the network. */
+function pathOf(url: string): string | undefined {
+  try {
+    return url.startsWith('file:///') ? fileURLToPath(url) : undefined;
+  } catch {
+    return undefined;
+  }
+}

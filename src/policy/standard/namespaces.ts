@@ -1,0 +1,21 @@
+import type { Element } from '../../xml/index.js';
+
+export const WSP12 = 'http://schemas.xmlsoap.org/ws/2004/09/policy';
+export const WSP15 = 'http://www.w3.org/ns/ws-policy';
+/** The draft of WS-Policy 1.5, which early Metro and CXF releases wrote. */
+const WSP15_DRAFT = 'http://www.w3.org/2006/07/ws-policy';
+
+export const SP11 = 'http://schemas.xmlsoap.org/ws/2005/07/securitypolicy';
+const SP12 = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702';
+const SP13 = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200802';
+
+export const WCF_SECURITY = 'http://schemas.microsoft.com/ws/2005/07/securitypolicy';
+export const WSAW = 'http://www.w3.org/2006/05/addressing/wsdl';
+
+export const POLICY_NAMESPACES: readonly string[] = [WSP15, WSP12, WSP15_DRAFT];
+export const SECURITY_NAMESPACES: readonly string[] = [SP12, SP11, SP13];
+
+/** Whether this is the WS-Policy element of that name, in any version. */
+export function isPolicyElement(element: Element, name = 'Policy'): boolean {
+  return element.name === name && POLICY_NAMESPACES.includes(element.namespace);
+}

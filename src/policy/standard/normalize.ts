@@ -1,0 +1,116 @@
+import { createHash } from 'node:crypto';
+import { PolicyDocumentError, quote } from '../../errors.js';
+import { limitExceeded, type Budget } from '../../limits.js';
+import { canonicalBytes, decodeBase64, type Element } from '../../xml/index.js';
+import { merge, weightOf, type Assertion, type NormalForm } from './algebra.js';
+import { referencesOf, type PolicyLibrary, type Reference } from './library.js';
+import { isPolicyElement, POLICY_NAMESPACES, WSP15 } from './namespaces.js';
+
+/** Bounds the recursion here and in whatever walks a normal form, however far `limits.depth` is raised. */
+const DEEPEST = 400;
+const BYTES_PER_STEP = 128;
+
+export function missingPolicy(uri: string): string {
+  return `the policy ${quote(uri)} is not in the document or beside it; correct the reference or supply a resolver`;
+}
+
+export function parametersOf(assertion: Element): Element[] {
+  return assertion.children.filter((child) => !isPolicyElement(child));
+}
+
+export function parseBoolean(text: string): boolean | undefined {
+  return ['true', '1'].includes(text.trim()) || (['false', '0'].includes(text.trim()) ? false : undefined);
+}
+
+/** WS-Policy 1.5, section 4.3. An optional assertion gives the choice that has it first. */
+export class Normalizer {
+  readonly #library: PolicyLibrary;
+  readonly #budget: Budget;
+  readonly #keepMissing: boolean;
+  /** The elements being expanded. */
+  readonly #open = new Set<Element>();
+
+  /** With `keepMissing`, a reference to nothing becomes an assertion that spoils only the choices that hold it. */
+  constructor(library: PolicyLibrary, budget: Budget, keepMissing = false) {
+    this.#library = library;
+    this.#budget = budget;
+    this.#keepMissing = keepMissing;
+  }
+
+  expand(element: Element): NormalForm {
+    const { limits } = this.#budget;
+    const depth = Math.min(limits.depth, DEEPEST);
+    if (this.#open.size >= depth) throw limitExceeded({ ...limits, depth }, 'depth', element.location);
+    this.#budget.spend('policyExpansion');
+    this.#open.add(element);
+    const form = this.#expand(element);
+    this.#open.delete(element);
+    return form;
+  }
+
+  follow(reference: Reference): NormalForm {
+    const { uri, from } = reference;
+    const policy = this.#library.find(reference);
+    if (!policy) {
+      if (this.#keepMissing) return [[{ element: from, ignorable: false, weight: 1, missing: uri }]];
+      throw invalid(from, missingPolicy(uri));
+    }
+    if (this.#open.has(policy)) throw invalid(from, `the policy ${quote(uri)} refers to itself, directly or not`);
+    this.#checkDigest(reference, policy);
+    return this.expand(policy);
+  }
+
+  #expand(element: Element): NormalForm {
+    const operands = (): NormalForm[] => element.children.map((child) => this.expand(child));
+    if (isPolicyElement(element) || isPolicyElement(element, 'All')) return merge(operands(), this.#budget);
+    if (isPolicyElement(element, 'PolicyReference')) return this.follow(referencesOf(element)[0]!);
+    if (!isPolicyElement(element, 'ExactlyOne')) return this.#assertion(element);
+    const choices = operands().flat();
+    this.#budget.spend('policyExpansion', choices.length);
+    return choices;
+  }
+
+  #assertion(element: Element): NormalForm {
+    const [policy, second] = element.children.filter((child) => isPolicyElement(child));
+    if (second) throw invalid(second, `${quote(element.qualifiedName)} has two nested policies; join them in one`);
+    const bytes = sizeOf(element) - (policy ? sizeOf(policy) : 0);
+    const weight = 1 + Math.floor(bytes / BYTES_PER_STEP);
+    this.#budget.spend('policyExpansion', weight);
+    const bare: Assertion = { element, ignorable: flag(element, 'Ignorable'), weight };
+    const choices: NormalForm = policy
+      ? this.expand(policy).map((nested) => [{ ...bare, nested, weight: weight + weightOf(nested) }])
+      : [[bare]];
+    return flag(element, 'Optional') ? [...choices, []] : choices;
+  }
+
+  #checkDigest({ uri, from }: Reference, policy: Element): void {
+    const digest = from.attribute('Digest');
+    if (digest === undefined) return;
+    const algorithm = from.attribute('DigestAlgorithm')?.trim() ?? `${WSP15}/Sha1Exc`;
+    if (!POLICY_NAMESPACES.some((namespace) => algorithm === `${namespace}/Sha1Exc`)) {
+      const message = `the DigestAlgorithm ${quote(algorithm)} is not supported; use Sha1Exc`;
+      throw new PolicyDocumentError('policy-unsupported', message, { location: from.location });
+    }
+    this.#budget.spend('digestedBytes', sizeOf(policy));
+    const actual = createHash('sha1')
+      .update(canonicalBytes(policy, { exclusive: true, comments: false }))
+      .digest();
+    if (decodeBase64(digest)?.equals(actual)) return;
+    throw invalid(from, `the policy ${quote(uri)} has the digest ${actual.toString('base64')}, not ${quote(digest)}`);
+  }
+}
+
+function sizeOf({ span }: Element): number {
+  return span.end - span.start;
+}
+
+function flag(element: Element, name: string): boolean {
+  const text = element.attributes.find((one) => one.name === name && POLICY_NAMESPACES.includes(one.namespace))?.value;
+  const value = parseBoolean(text ?? 'false');
+  if (value === undefined) throw invalid(element, `${name} must be true or false, not ${quote(text!)}`);
+  return value;
+}
+
+function invalid({ location }: Element, message: string): PolicyDocumentError {
+  return new PolicyDocumentError('policy-invalid', message, { location });
+}

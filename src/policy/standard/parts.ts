@@ -1,0 +1,94 @@
+import { SOAP11, SOAP12, type MessagePart } from '../../soap/index.js';
+import { rebaseXPath, unsupportedXPath } from '../../soap/xpath.js';
+import type { Element } from '../../xml/index.js';
+import { Refusal, type Assertions } from './assertions.js';
+import { SECURITY_NAMESPACES } from './namespaces.js';
+import { parametersOf } from './normalize.js';
+import { namespacesUsedBy } from './write.js';
+
+export interface NamedPart {
+  readonly part: MessagePart;
+  /** The assertion that names it. */
+  readonly assertion: Element;
+}
+
+export interface Protections {
+  readonly signed: readonly NamedPart[];
+  readonly encrypted: readonly NamedPart[];
+}
+
+export const BODY: MessagePart = { kind: 'body' };
+
+/** Repeated assertions add up. */
+export function readProtections(assertions: Assertions): Protections {
+  return {
+    signed: [
+      ...read(assertions, 'SignedParts', bodyOrHeader, [BODY, { kind: 'headers' }]),
+      ...read(assertions, 'SignedElements', (parameter) => inEitherSoapVersion(xpath(parameter))),
+    ],
+    encrypted: [
+      ...read(assertions, 'EncryptedParts', bodyOrHeader, [BODY]),
+      ...read(assertions, 'EncryptedElements', (parameter) => inEitherSoapVersion(xpath(parameter))),
+      ...read(assertions, 'ContentEncryptedElements', (parameter) =>
+        inEitherSoapVersion({ ...xpath(parameter), content: true }),
+      ),
+    ],
+  };
+}
+
+export function readRequired(assertions: Assertions): NamedPart[] {
+  const fromHeader = (parameter: Element): MessagePart[] => {
+    const part = xpath(parameter);
+    return [{ ...part, expression: rebaseXPath(part.expression, part.namespaces, "/*/*[local-name()='Header']") }];
+  };
+  return [...read(assertions, 'RequiredParts', bodyOrHeader), ...read(assertions, 'RequiredElements', fromHeader)];
+}
+
+function read(
+  assertions: Assertions,
+  name: string,
+  partsOf: (parameter: Element) => MessagePart[],
+  whenEmpty: readonly MessagePart[] = [],
+): NamedPart[] {
+  return assertions.all([name]).flatMap(({ element, nested }) => {
+    if (nested?.[0]) throw Refusal.of(nested[0].element, `is a parameter of ${name}; take it out of wsp:Policy`);
+    const parameters = parametersOf(element);
+    const foreign = parameters.find(({ namespace }) => !SECURITY_NAMESPACES.includes(namespace));
+    if (foreign) throw Refusal.of(foreign, `is not a supported parameter of ${name}`);
+    const parts = parameters.length > 0 ? parameters.flatMap(partsOf) : whenEmpty;
+    return parts.map((part) => ({ part, assertion: element }));
+  });
+}
+
+function bodyOrHeader(parameter: Element): MessagePart[] {
+  if (parameter.name === 'Body') return [BODY];
+  if (parameter.name !== 'Header') throw Refusal.unsupported(parameter);
+  const namespace = parameter.attribute('Namespace')?.trim();
+  if (namespace === undefined) throw Refusal.of(parameter, 'needs a Namespace attribute');
+  const name = parameter.attribute('Name')?.trim();
+  // CXF reads "*" as any name. Taken literally it would protect nothing.
+  return [name && name !== '*' ? { kind: 'header', namespace, name } : { kind: 'header', namespace }];
+}
+
+type XPathPart = Extract<MessagePart, { kind: 'xpath' }>;
+
+function xpath(parameter: Element): XPathPart {
+  if (parameter.name !== 'XPath') throw Refusal.unsupported(parameter);
+  const expression = parameter.text.trim();
+  const used = namespacesUsedBy(parameter).filter(([prefix]) => prefix !== '' && expression.includes(`${prefix}:`));
+  const namespaces = Object.fromEntries(used);
+  const problem = unsupportedXPath(expression, namespaces);
+  if (problem) throw new Refusal(parameter, problem);
+  return { kind: 'xpath', expression, namespaces };
+}
+
+/** A path through one version's Envelope would select nothing, and so demand nothing, in a message of the other. */
+function inEitherSoapVersion(part: XPathPart): MessagePart[] {
+  const swap = (text: string): string => (text === SOAP11 ? SOAP12 : text === SOAP12 ? SOAP11 : text);
+  const twin: XPathPart = {
+    ...part,
+    expression: part.expression.replace(/[^'"]+/g, swap),
+    namespaces: Object.fromEntries(Object.entries(part.namespaces).map(([prefix, uri]) => [prefix, swap(uri)])),
+  };
+  return JSON.stringify(twin) === JSON.stringify(part) ? [part] : [part, twin];
+}

@@ -1,0 +1,101 @@
+import type { SoapVersion } from '../../soap/index.js';
+import { qualifiedAttribute, targetNamespace, WSDL, WSDL_SOAP11, WSDL_SOAP12 } from '../../wsdl/index.js';
+import type { Binding, BoundMessage, Operation, Port, Wsdl } from '../../wsdl/index.js';
+import type { Element } from '../../xml/index.js';
+import type { OperationSubjects } from './operation.js';
+
+/** An endpoint, with the effective policy of each of its subjects in some form. */
+export interface EndpointSubjects<Form> {
+  readonly name?: string;
+  readonly uri?: string;
+  readonly soapVersion?: SoapVersion;
+  /** Of the service and the endpoint together. */
+  readonly endpoint?: Form;
+  readonly operations: readonly OperationSubjects<Form>[];
+}
+
+/** The WSDL elements that the policy of one subject can be attached to: WS-PolicyAttachment 1.5, section 4.1. */
+export type Scope = readonly (Element | undefined)[];
+
+export interface PortScopes extends EndpointSubjects<Scope> {
+  readonly element: Element;
+}
+
+/** The SOAP ports, or the SOAP bindings if there is no service. */
+export function soapPorts({ services, bindings }: Wsdl): PortScopes[] {
+  const targets = services.length > 0 ? services.flatMap(({ ports }) => ports) : bindings;
+  return targets.map(scopesOf).filter(({ soapVersion }) => soapVersion !== undefined);
+}
+
+export function scopesOf(target: Port | Binding): PortScopes {
+  const [port, binding] = 'binding' in target ? [target, target.binding] : [undefined, target];
+  return {
+    name: target.name,
+    element: target.element,
+    uri: port?.address,
+    soapVersion: binding.soapVersion,
+    endpoint: [...(port ? portScope(port.element) : []), binding.element, binding.portType.element],
+    operations: binding.operations.map(operationScopes),
+  };
+}
+
+function portScope(port: Element): Scope {
+  const reference = port.children.find(({ name }) => name === 'EndpointReference');
+  return [port.parent, port, reference, reference?.child(reference.namespace, 'Metadata')];
+}
+
+function operationScopes({ name, element, abstract, input, output, faults }: Operation): OperationSubjects<Scope> {
+  const scope = (message: BoundMessage): Scope => [
+    message.element,
+    message.abstract.element,
+    message.abstract.message.element,
+  ];
+  return {
+    name,
+    action: input?.action,
+    bodyElement: input?.bodyElement,
+    responseAction: output?.action,
+    oneWay: output ? undefined : true,
+    operation: [element, abstract.element],
+    input: input && scope(input),
+    output: output && scope(output),
+    faults: faults.map((fault) => ({
+      name: fault.abstract.name,
+      action: fault.action,
+      detailElement: fault.parts[0]?.elementName,
+      policy: scope(fault),
+    })),
+  };
+}
+
+/**
+ * The SOAP ports of a WSDL whose portTypes and messages are not at hand. WS-SecurityPolicy forbids attaching its
+ * assertions to those, so the bindings still give the whole security policy.
+ */
+export function concretePorts(definitions: Element): PortScopes[] {
+  const ports = definitions.childrenNamed(WSDL, 'service').flatMap((service) => service.childrenNamed(WSDL, 'port'));
+  const bindings = new Map(definitions.childrenNamed(WSDL, 'binding').map((each) => [each.attribute('name'), each]));
+  const scopes: PortScopes[] = [];
+  for (const port of ports) {
+    const name = qualifiedAttribute(port, 'binding');
+    const binding = name?.namespace === targetNamespace(definitions) && bindings.get(name.name);
+    if (!binding) return [];
+    const soapVersion = binding.child(WSDL_SOAP12, 'binding') ? '1.2' : binding.child(WSDL_SOAP11, 'binding') && '1.1';
+    if (!soapVersion) continue;
+    scopes.push({
+      name: port.attribute('name'),
+      element: port,
+      uri: port.children.find((child) => child.name === 'address')?.attribute('location'),
+      soapVersion,
+      endpoint: [...portScope(port), binding],
+      operations: binding.childrenNamed(WSDL, 'operation').map((operation) => ({
+        oneWay: !operation.child(WSDL, 'output'),
+        operation: [operation],
+        input: [operation.child(WSDL, 'input')],
+        output: [operation.child(WSDL, 'output')],
+        faults: operation.childrenNamed(WSDL, 'fault').map((fault) => ({ name: 'fault', policy: [fault] })),
+      })),
+    });
+  }
+  return scopes;
+}

@@ -1,0 +1,58 @@
+import { WSA_2004_08, WSA_2005_08 } from '../../soap/index.js';
+import { descendantsAndSelf, type Element } from '../../xml/index.js';
+import type { Assertion } from './algebra.js';
+import type { Assertions } from './assertions.js';
+import { readProtections, type NamedPart, type Protections } from './parts.js';
+import { readSuite, type Suite } from './suites.js';
+import { readToken, TOKEN_NAMES, type TokenAssertion, type TokenContext } from './tokens.js';
+
+/** The eight kinds. Those that prove the most come first. */
+export const SUPPORTING_NAMES = ['Signed', 'SignedEndorsing', 'Endorsing', ''].flatMap((kind) => [
+  `${kind}EncryptedSupportingTokens`,
+  `${kind}SupportingTokens`,
+]);
+
+export interface SupportingTokens {
+  readonly element: Element;
+  readonly signed: boolean;
+  readonly endorsing: boolean;
+  readonly encrypted: boolean;
+  readonly tokens: readonly TokenAssertion[];
+  readonly suite?: Suite;
+  readonly protections: Protections;
+}
+
+export function readSupporting(assertion: Assertion, parent: Assertions, context: TokenContext): SupportingTokens {
+  const { element } = assertion;
+  return parent.within(assertion, (nested) => {
+    const suite = readSuite(nested);
+    const own = { ...context, suite: suite ?? context.suite };
+    return {
+      element,
+      signed: element.name.includes('Signed'),
+      endorsing: element.name.includes('Endorsing'),
+      encrypted: element.name.includes('Encrypted'),
+      tokens: nested.all(TOKEN_NAMES).map((token) => readToken(token, nested, own)),
+      suite,
+      protections: readProtections(nested),
+    };
+  });
+}
+
+/**
+ * The further parts that a token signs under a transport binding. WCF lists the To header for the optional RSA key
+ * that it offers beside every token, but neither signs To with a symmetric key nor accepts such a signature.
+ */
+export function partsSignedOverTls(
+  { element, protections }: SupportingTokens,
+  { claims }: TokenAssertion,
+): readonly NamedPart[] {
+  const symmetric = claims.kind === 'issued' ? claims.keyType === 'symmetric' : claims.kind !== 'x509';
+  if (!symmetric || !descendantsAndSelf(element).some(({ name }) => name === 'RsaToken' || name === 'KeyValueToken')) {
+    return protections.signed;
+  }
+  return protections.signed.filter(
+    ({ part }) =>
+      !(part.kind === 'header' && part.name === 'To' && [WSA_2005_08, WSA_2004_08].includes(part.namespace)),
+  );
+}
