@@ -67,7 +67,7 @@ class Loader {
   }
 
   async load(source: WsdlSource): Promise<WsdlDocuments> {
-    const entry = this.#parse(source);
+    const entry = unwrap(this.#parse(source));
     if (entry.root.is(MEX, 'Metadata')) this.#addSections(entry);
     else this.#add(expectKind(entry, isDefinitions, 'a WSDL 1.1 document'), 0);
     for (const extra of this.#options.extraSchemas ?? []) {
@@ -178,7 +178,9 @@ class Loader {
     const supplied = matching(this.#supplied, item);
     if (supplied.length > 0) return supplied;
     const path = pathOf(urlOf(item.from));
-    const beside = path === undefined ? [] : matching(await this.#folder(dirname(path)), item);
+    const files = path === undefined ? [] : matching(await this.#folder(dirname(path)), item);
+    // Unrelated services share namespaces such as tempuri.org, so a neighbour's service must not become ours.
+    const beside = files.filter((file) => isNamedBy(item, file) || !file.root.child(WSDL, 'service'));
     if (compete(beside)) {
       const names = beside.map(({ location }) => quote(basename(location!))).join(', ');
       const problem = `the files ${names} all define the namespace ${quote(item.namespace)}`;
@@ -207,12 +209,9 @@ class Loader {
 }
 
 /** The candidates of the right kind and namespace, narrowed to the file that the import names if that is among them. */
-function matching(
-  candidates: readonly WsdlDocument[],
-  { element, from, namespace, reference }: Import,
-): WsdlDocument[] {
-  const fileName = reference?.split(/[/\\]/).at(-1);
-  const isNamed = ({ location }: WsdlDocument): boolean => location !== undefined && basename(location) === fileName;
+function matching(candidates: readonly WsdlDocument[], item: Import): WsdlDocument[] {
+  const { element, from, namespace } = item;
+  const isNamed = (candidate: WsdlDocument): boolean => isNamedBy(item, candidate);
   const found = candidates.filter((candidate) => {
     const own = targetNamespace(candidate.root);
     const chameleon = own === '' && isInclusion(element) && isNamed(candidate);
@@ -223,6 +222,10 @@ function matching(
   return fitting.some(isNamed) ? fitting.filter(isNamed) : fitting;
 }
 
+function isNamedBy({ reference }: Import, { location }: WsdlDocument): boolean {
+  return location !== undefined && basename(location) === reference?.split(/[/\\]/).at(-1);
+}
+
 /** Whether the documents are rivals, such as two versions of a schema, and not the pieces of one namespace. */
 function compete(documents: readonly WsdlDocument[]): boolean {
   if (documents.length < 2) return false;
@@ -230,6 +233,13 @@ function compete(documents: readonly WsdlDocument[]): boolean {
     root.children.flatMap((child) => (child.attribute('name') ? `${child.name} ${child.attribute('name')}` : [])),
   );
   return new Set(names).size < names.length;
+}
+
+/** A saved reply to a metadata request still has its envelope. */
+function unwrap(document: WsdlDocument): WsdlDocument {
+  const { root, location } = document;
+  const content = root.name === 'Envelope' ? root.child(root.namespace, 'Body')?.firstChild : undefined;
+  return content ? { root: content, location } : document;
 }
 
 function isDefinitions({ root }: WsdlDocument): boolean {

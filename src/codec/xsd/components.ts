@@ -1,0 +1,181 @@
+import { quote } from '../../errors.js';
+import * as W from '../../wsdl/index.js';
+import { descendantsAndSelf, isNcName, type Element, type QName } from '../../xml/index.js';
+
+/** An element of a schema. An included schema without a namespace takes that of each schema that includes it. */
+export interface Node {
+  readonly element: Element;
+  readonly schema: Element;
+  readonly namespace: string;
+  /** Within a redefinition, what it replaces. That is what its own name means there. */
+  readonly replaced?: Global;
+}
+
+export type Kind = 'type' | 'element' | 'attribute' | 'group' | 'attributeGroup';
+
+export interface Global extends Node, QName {
+  readonly kind: Kind;
+}
+
+const KINDS = new Map<string, Kind>([
+  ['complexType', 'type'],
+  ['simpleType', 'type'],
+  ['element', 'element'],
+  ['attribute', 'attribute'],
+  ['group', 'group'],
+  ['attributeGroup', 'attributeGroup'],
+]);
+
+const SOAP_ENCODING = 'http://schemas.xmlsoap.org/soap/encoding/';
+const MOST_STEPS = 500_000;
+const DEEPEST = 128;
+
+export function childrenOf(node: Node, ...names: string[]): Node[] {
+  const { schema, namespace, replaced } = node;
+  return node.element.children
+    .filter((child) => child.namespace === W.XSD && names.includes(child.name))
+    .map((element) => ({ element, schema, namespace, replaced }));
+}
+
+export function childOf(node: Node, ...names: string[]): Node | undefined {
+  return childrenOf(node, ...names)[0];
+}
+
+export function flag({ element }: Node, attribute: string): true | undefined {
+  return ['true', '1'].includes(element.attribute(attribute)?.trim() ?? '') || undefined;
+}
+
+export function declaredName(element: Element): string {
+  const name = W.nameOf(element);
+  if (!isNcName(name)) throw W.invalidWsdl(element, `${quote(name)} is not an XML name`);
+  return name;
+}
+
+export function resolve({ element, schema, namespace }: Node, text: string): QName {
+  const name = W.qualify(element, text);
+  return name.namespace === '' && W.targetNamespace(schema) === '' ? { namespace, name: name.name } : name;
+}
+
+export function reference(node: Node, attribute: string): QName | undefined {
+  const text = node.element.attribute(attribute);
+  return text === undefined ? undefined : resolve(node, text);
+}
+
+/** The `restriction` or `extension` of a type. */
+export function derivationOf(type: Node): Node | undefined {
+  return childOf(childOf(type, 'complexContent', 'simpleContent') ?? type, 'restriction', 'extension');
+}
+
+export function documentationOf(element: Element): string | undefined {
+  const notes = (element.child(W.XSD, 'annotation') ?? element).children.filter(({ name }) => name === 'documentation');
+  const texts = notes.flatMap(descendantsAndSelf).map(({ text }) => text);
+  return texts.join(' ').replace(/\s+/g, ' ').trim() || undefined;
+}
+
+/** The global definitions of all the schemas of a WSDL. */
+export class Components {
+  readonly #wsdl: W.Wsdl;
+  readonly #globals = new Map<string, Global>();
+  readonly #dependents = new Map<string, Global[]>();
+  readonly #open = new Set<Element>();
+  #steps = 0;
+
+  constructor(wsdl: W.Wsdl) {
+    this.#wsdl = wsdl;
+    const schemas = this.#schemas();
+    for (const schema of schemas) for (const node of childrenOf(schema, ...KINDS.keys())) this.#define(node, false);
+    for (const redefine of schemas.toReversed().flatMap((schema) => childrenOf(schema, 'redefine'))) {
+      for (const node of childrenOf(redefine, ...KINDS.keys())) this.#define(node, true);
+    }
+    for (const global of this.#globals.values()) {
+      const [from, attribute] = global.kind === 'type' ? [derivationOf(global), 'base'] : [global, 'substitutionGroup'];
+      const parent = from && reference(from, attribute);
+      if (!parent) continue;
+      const key = keyFor(global.kind, parent);
+      if (!this.#dependents.has(key)) this.#dependents.set(key, []);
+      this.#dependents.get(key)!.push(global);
+    }
+  }
+
+  get types(): Global[] {
+    return [...this.#globals.values()].filter(({ kind }) => kind === 'type');
+  }
+
+  /** The types derived directly from a type, or the direct substitutes of an element. */
+  dependentsOf(global: Global): readonly Global[] {
+    return this.#dependents.get(keyFor(global.kind, global)) ?? [];
+  }
+
+  find(kind: Kind, name: QName): Global | undefined {
+    return this.#globals.get(keyFor(kind, name));
+  }
+
+  get(kind: Kind, name: QName, { element, replaced }: Pick<Node, 'element' | 'replaced'>): Global {
+    const own = replaced && keyFor(replaced.kind, replaced) === keyFor(kind, name) && !element.is(W.XSD, 'element');
+    const found = own ? replaced : this.find(kind, name);
+    if (found) return found;
+    if (name.namespace !== SOAP_ENCODING) throw W.undefinedName(element, kind, name, this.#wsdl.skipped);
+    throw W.unsupportedWsdl(
+      element,
+      `${quote(name.name)} belongs to SOAP encoding; only document/literal is supported`,
+    );
+  }
+
+  /** Groups and bases are written out wherever they are used, so a small schema could grow without bound. */
+  spend({ element }: Node, steps = 1): void {
+    this.#steps += steps;
+    if (this.#steps > MOST_STEPS) {
+      throw W.unsupportedWsdl(element, `the schemas expand to more than ${MOST_STEPS} declarations`);
+    }
+  }
+
+  /** Reads a definition on which another depends, and refuses one that depends on itself. */
+  within<Result>(node: Node, read: () => Result): Result {
+    const { element } = node;
+    if (this.#open.has(element)) {
+      throw W.invalidWsdl(element, `${quote(element.attribute('name') ?? element.name)} is defined in terms of itself`);
+    }
+    if (this.#open.size >= DEEPEST)
+      throw W.unsupportedWsdl(element, `definitions are nested more than ${DEEPEST} deep`);
+    this.spend(node);
+    this.#open.add(element);
+    try {
+      return read();
+    } finally {
+      this.#open.delete(element);
+    }
+  }
+
+  /** Each schema, once for each namespace that it takes. */
+  #schemas(): Node[] {
+    const schemas: Node[] = [];
+    const seen = new Map<Element, Set<string>>();
+    const visit = (schema: Element, namespace: string): void => {
+      const namespaces = seen.get(schema) ?? new Set();
+      if (namespaces.has(namespace)) return;
+      seen.set(schema, namespaces.add(namespace));
+      schemas.push({ element: schema, schema, namespace });
+      this.spend(schemas.at(-1)!, schema.children.length);
+    };
+    for (const schema of this.#wsdl.documents.flatMap(W.schemasOf)) visit(schema, W.targetNamespace(schema));
+    for (const { schema, namespace } of schemas) {
+      const included = schema.children
+        .filter(W.isInclusion)
+        .flatMap((element) => this.#wsdl.imports.get(element) ?? []);
+      for (const each of included.flatMap(W.schemasOf)) visit(each, W.targetNamespace(each) || namespace);
+    }
+    return schemas;
+  }
+
+  /** The first definition stands, since WSDLs often carry a schema both inline and as an import. */
+  #define(node: Node, redefining: boolean): void {
+    const global = { ...node, kind: KINDS.get(node.element.name)!, name: declaredName(node.element) };
+    const key = keyFor(global.kind, global);
+    const replaced = this.#globals.get(key);
+    if (!replaced || redefining) this.#globals.set(key, { ...global, replaced });
+  }
+}
+
+function keyFor(kind: Kind, name: QName): string {
+  return `${kind} ${W.expandedName(name)}`;
+}
