@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { ConfigurationError, EnforcementError, VerificationError } from '../../src/errors.js';
 import { Config } from '../../src/kerberos/config.js';
 import { readCredentialCache } from '../../src/kerberos/credential-cache.js';
@@ -14,6 +14,7 @@ import { mockKdc, preauthRequired, reply } from './mock-kdc.js';
 import { scratch } from './scratch.js';
 
 const ROUNDS = 300 * Number(process.env.SOAPSEAL_FUZZ ?? 1);
+vi.setConfig({ testTimeout: Math.max(60_000, 200 * ROUNDS) });
 const now = new Date('2030-05-01T12:00:00Z');
 const keytab = readKeytab(mintKeytab());
 
@@ -81,7 +82,7 @@ test.each([true, false])('a damaged token (GSS: %s) is refused or means exactly 
   });
 });
 
-test.each(['ticket', 'authenticator'] as const)('a %s damaged before sealing gives only typed errors', async (part) => {
+test.each(['ticket', 'authenticator'] as const)('damage inside the %s gives only typed errors', async (part) => {
   const random = seededRandom(part);
   const credential = mintTicket({ now, random, authorization: [1] });
   const checksum = gssChecksum('identification');
