@@ -14,7 +14,7 @@ export interface Contract {
   readonly transport: 'http' | 'tcp';
   /** The binding has a `UsingAddressing` element. */
   readonly usingAddressing?: boolean;
-  /** The effective policy of the endpoint, as WS-Policy XML. */
+  /** WS-Policy XML. A message must meet the policies of the endpoint, of its operation and of itself. */
   readonly policy?: string;
   readonly operations: readonly ContractOperation[];
   readonly types: readonly SchemaType[];
@@ -28,6 +28,7 @@ export interface ContractOperation {
   /** Absent for a one-way operation. */
   readonly output?: ContractMessage;
   readonly faults?: readonly ContractFault[];
+  readonly policy?: string;
 }
 
 export interface ContractMessage {
@@ -38,7 +39,6 @@ export interface ContractMessage {
   /** The children of the Body. The value of the message is that of the only one, or else an object of them all. */
   readonly body: readonly ElementField[];
   readonly headers?: readonly ElementField[];
-  /** The effective policy of the message, as WS-Policy XML. */
   readonly policy?: string;
 }
 
