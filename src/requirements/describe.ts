@@ -9,6 +9,7 @@ const KINDS: Readonly<Record<TokenRequirement['kind'], string>> = {
   kerberos: 'a Kerberos ticket',
   securityContext: 'a security context',
   issued: 'an issued token',
+  sharedKey: 'a shared key',
   any: 'a trusted token',
 };
 

@@ -1,3 +1,4 @@
 export * from './describe.js';
 export * from './model.js';
+export * from './select.js';
 export * from './tokens.js';

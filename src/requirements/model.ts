@@ -193,3 +193,9 @@ function deepFreeze(root: object): void {
       for (const child of Object.values(Object.freeze(value))) seen.add(child);
   }
 }
+
+/** The same requirements for every message. */
+export function uniformPolicy(requirements: Requirements): Policy {
+  const operation = { request: requirements, response: requirements, fault: requirements };
+  return new Policy('object', [{ isDefault: true, operations: [operation] }]);
+}

@@ -127,6 +127,11 @@ export interface IssuedRequirement extends Common {
   readonly entropy?: Entropy;
 }
 
+/** A secret that both sides were given, known by its `ds:KeyName`. `subject` is that name. */
+export interface SharedKeyRequirement extends Common {
+  readonly kind: 'sharedKey';
+}
+
 /** Any token that proves who the sender is. */
 export interface AnyRequirement extends Common {
   readonly kind: 'any';
@@ -139,4 +144,5 @@ export type TokenRequirement =
   | KerberosRequirement
   | SecurityContextRequirement
   | IssuedRequirement
+  | SharedKeyRequirement
   | AnyRequirement;

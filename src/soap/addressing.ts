@@ -24,6 +24,7 @@ export interface Addressing {
   /** The MessageID of the request that this answers. */
   readonly relatesTo?: string;
   readonly replyTo?: string;
+  readonly from?: string;
 }
 
 export function anonymousAddress(version: AddressingVersion): string {
@@ -63,6 +64,7 @@ export function readAddressing(envelope: Envelope): Addressing {
     messageId: blocks.get('MessageID')?.text.trim(),
     relatesTo: blocks.get('RelatesTo')?.text.trim(),
     replyTo: blocks.get('ReplyTo')?.child(namespace, 'Address')?.text.trim(),
+    from: blocks.get('From')?.child(namespace, 'Address')?.text.trim(),
   };
 }
 
@@ -79,6 +81,7 @@ export function addAddressing(envelope: Envelope, values: Addressing & { readonl
   add('MessageID', 'messageId');
   add('RelatesTo', 'relatesTo');
   add('ReplyTo', 'replyTo', tag(`${prefix}:Address`, {}, values.replyTo));
+  add('From', 'from', tag(`${prefix}:Address`, {}, values.from));
   add('To', 'to');
 }
 

@@ -73,10 +73,10 @@ export class Envelope {
     return this.#header?.children ?? [];
   }
 
-  /** The Fault, if the Body holds one. */
+  /** The Fault, if the Body holds one and nothing else. */
   get fault(): Element | undefined {
     const first = this.body.firstChild;
-    return first?.is(this.namespace, 'Fault') ? first : undefined;
+    return first?.is(this.namespace, 'Fault') && this.body.children.length === 1 ? first : undefined;
   }
 
   /** The name of the attribute that targets a header block. */

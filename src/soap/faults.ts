@@ -79,6 +79,14 @@ export function writeFault(version: SoapVersion, { code, subcode, reason }: Faul
   );
 }
 
+/**
+ * The envelope to answer a refused request with: the standard fault for an error, which gives away no detail, or a
+ * fault of the application's own.
+ */
+export function faultEnvelope(reason: Error | Fault, version: SoapVersion = '1.1'): string {
+  return writeEnvelope(version, writeFault(version, reason instanceof Error ? faultOf(reason) : reason)).toString();
+}
+
 export function readFault({
   fault,
   namespace,

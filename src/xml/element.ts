@@ -1,4 +1,5 @@
 import type { SourceLocation } from '../errors.js';
+import { isWhitespace } from './characters.js';
 import type { XmlDocument } from './document.js';
 import * as S from './source.js';
 import { EMPTY, XML_NAMESPACE } from './symbols.js';
@@ -247,6 +248,11 @@ export class Element implements QName {
 
 function textOf({ source, start, end }: Run): string {
   return characterData(source.bytes.toString('utf8', start, end));
+}
+
+/** Whether the part is nothing but white space. */
+export function isBlank(part: Part): boolean {
+  return !(part instanceof Element) && part.source.bytes.subarray(part.start, part.end).every(isWhitespace);
 }
 
 /** The element and everything in it, in document order. */

@@ -1,0 +1,112 @@
+import { ConfigurationError, printable, SoapSealError, VerificationError } from '../errors.js';
+import type { CoveredPart, Identity, VerifiedMessage } from '../evidence/index.js';
+import { decodeTextFile, readUserFile } from '../files.js';
+import type { User, Users } from '../tokens/index.js';
+import { createVerifier } from '../verify/verifier.js';
+import { parseCommandLine, readInput } from './command.js';
+import { readSecret } from './prompt.js';
+import {
+  callOptions,
+  loadCommonOptions,
+  readCertificateFiles,
+  SECRETS_NOTE,
+  SECURITY_OPTIONS,
+  type SecurityValues,
+} from './security-options.js';
+
+export async function run(args: string[]): Promise<number> {
+  const parsed = parseCommandLine(args, {
+    usage: 'soapseal verify [options] [FILE]',
+    summary:
+      'Prints the verified, decrypted envelope, and a summary on standard error.\n' +
+      'With no policy, demands a trusted signature over the Body, and over the Timestamp if there is one.',
+    operands: [0, 1],
+    options: {
+      ...SECURITY_OPTIONS,
+      crl: { value: 'FILE', repeats: true, help: 'A certificate revocation list' },
+      json: { help: 'Print the verdict as JSON, also for a rejected message' },
+    },
+    notes: `${SECRETS_NOTE}\n\nExample: soapseal verify --policy policyCache.config --trust ca.crt --key server.p12 request.xml`,
+  });
+  if (!parsed) return 0;
+  const { values, operands } = parsed;
+  try {
+    const verifier = createVerifier({
+      ...(await loadCommonOptions(values)),
+      trust: await readCertificateFiles(values.trust),
+      revocation: values.crl && { crls: await Promise.all(values.crl.map((file) => readUserFile(file, 'CRL'))) },
+      users: await loadUsers(values),
+    });
+    const message = await verifier.verify(await readInput(operands[0], 'message'), callOptions(values));
+    process.stdout.write(values.json ? json(accepted(message)) : message.bytes);
+    process.stderr.write(summarize(message));
+    return 0;
+  } catch (error) {
+    if (values.json && error instanceof SoapSealError) process.stdout.write(json(rejected(error)));
+    throw error;
+  }
+}
+
+async function loadUsers({ users: file, user }: SecurityValues): Promise<Users | undefined> {
+  const users = file === undefined ? undefined : parseUsers(await readUserFile(file, 'users file'), file);
+  if (user === undefined) return users;
+  return { ...users, [user]: { password: await readSecret('SOAPSEAL_PASSWORD', `password of ${user}`) } };
+}
+
+function parseUsers(bytes: Buffer, file: string): Record<string, User> {
+  const text = decodeTextFile(bytes, `users file ${file}`);
+  let users: unknown;
+  try {
+    users = JSON.parse(text);
+  } catch (error) {
+    // The parser's own message quotes the file, passwords and all.
+    const position = /position (\d+)/.exec((error as Error).message)?.[1];
+    const location =
+      position === undefined ? undefined : { file, line: text.slice(0, Number(position)).split('\n').length };
+    throw new ConfigurationError('file-unreadable', `the users file ${file} is not valid JSON`, { location });
+  }
+  if (typeof users === 'object' && users !== null && !Array.isArray(users)) return users as Record<string, User>;
+  throw new ConfigurationError(
+    'file-unreadable',
+    `the users file ${file} should hold an object with a key for each user`,
+  );
+}
+
+function json(value: object): string {
+  return `${JSON.stringify({ version: 1, ...value }, undefined, 2)}\n`;
+}
+
+function accepted(message: VerifiedMessage): object {
+  const { identity, identities, unprovenNames, bodySigned, headers, encrypted, timestamp, addressing, isFault, xml } =
+    message;
+  const plain = ({ certificate, claims, ...rest }: Identity): object => ({
+    ...rest,
+    claims: Object.fromEntries(claims),
+    certificate: certificate?.toString(),
+  });
+  const who = { identity: identity && plain(identity), identities: identities.map(plain), unprovenNames };
+  return { verified: true, ...who, bodySigned, headers, encrypted, timestamp, addressing, isFault, xml };
+}
+
+function rejected(error: SoapSealError): object {
+  const { name, code, fault, message, location } = error;
+  const checklist = error instanceof VerificationError ? error.checklist : undefined;
+  return { verified: false, error: { name, code, fault, message, location, checklist } };
+}
+
+function summarize({ identities, unprovenNames, encrypted, timestamp, bodySigned }: VerifiedMessage): string {
+  const names = (parts: readonly CoveredPart[]): string => parts.map(({ name }) => name).join(', ');
+  const lines = ['Verified: the message meets the policy.'];
+  for (const { kind, name, roles, signed, endorsed } of identities) {
+    lines.push(`Sender:    ${name} (${kind})`);
+    if (roles.length > 0) lines.push(`  roles:    ${roles.join(', ')}`);
+    if (signed.length > 0) lines.push(`  signed:   ${names(signed)}`);
+    if (endorsed.length > 0) lines.push(`  endorsed: ${names(endorsed)}`);
+  }
+  if (identities.length === 0) lines.push('Sender:    nobody was proven');
+  if (unprovenNames.length > 0) lines.push(`Unproven:  ${unprovenNames.join(', ')}`);
+  if (encrypted.length > 0) lines.push(`Encrypted: ${names(encrypted)}`);
+  if (timestamp?.expires) lines.push(`Expires:   ${timestamp.expires.toISOString()}`);
+  if (!bodySigned) lines.push('Note:      the policy demands no signature over the Body');
+  return `${lines.map(printable).join('\n')}\n`;
+}

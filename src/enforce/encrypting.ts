@@ -1,0 +1,155 @@
+import { choose, overlay } from '../algorithms/choice.js';
+import type { AlgorithmChoice, CipherAlgorithm } from '../algorithms/tables.js';
+import { ciphertextFingerprint, encryptBytes, writeEncryptedData, writeReferenceList } from '../encrypt/index.js';
+import { describeToken, tokenById, type EncryptionRequirement, type Part } from '../requirements/index.js';
+import { WSSE11 } from '../soap/index.js';
+import { encryptKey, type Token } from '../tokens/index.js';
+import {
+  elementsOf,
+  insert,
+  replace,
+  replaceContent,
+  serializeParts,
+  serializeSelfContained,
+  tag,
+  type Element,
+} from '../xml/index.js';
+import type { Draft, SymmetricKey } from './draft.js';
+import { lack } from './lack.js';
+
+type Mode = 'content' | 'element' | 'header';
+type Pass = 'encryptedBeforeSigning' | 'encryptedAfterSigning';
+
+/** What one key encrypts. */
+interface Group {
+  readonly requirement: EncryptionRequirement;
+  readonly token: Token;
+  readonly choice?: AlgorithmChoice;
+  readonly nodes: Map<Element, Mode>;
+}
+
+function modeOf(part: Part): Mode {
+  if (part.kind === 'body' || (part.kind === 'xpath' && part.content)) return 'content';
+  return part.kind === 'header' || part.kind === 'headers' || part.kind === 'addressing' ? 'header' : 'element';
+}
+
+export class Encryptor {
+  readonly #draft: Draft;
+  /** For each element that was encrypted, what took its place. */
+  readonly #replacements = new Map<Element, Element>();
+  readonly #emptied = new Set<Element>();
+
+  constructor(draft: Draft) {
+    this.#draft = draft;
+  }
+
+  /** The element of the message that holds the node, in clear or not. */
+  current(node: Element): Element {
+    let found = node;
+    for (const each of node.lineage) found = this.#replacements.get(each) ?? (this.#emptied.has(each) ? each : found);
+    return found;
+  }
+
+  /** Tokens and signatures are always signed first and then encrypted, whatever the order for the message's parts. */
+  async run(pass: Pass): Promise<void> {
+    const { alternative, header } = this.#draft;
+    const early = (node: Element): boolean =>
+      alternative.order === 'encrypt-then-sign' && !header.element?.contains(node);
+    if (pass === 'encryptedBeforeSigning' && alternative.order !== 'encrypt-then-sign') return;
+    const groups = this.#groups((node) => early(node) === (pass === 'encryptedBeforeSigning'));
+    for (const group of groups) if (group.nodes.size > 0) await this.#encryptGroup(group, pass);
+  }
+
+  #groups(inPass: (node: Element) => boolean): Group[] {
+    const draft = this.#draft;
+    const groups: Group[] = [];
+    for (const requirement of draft.alternative.encryptions) {
+      const { token } = draft.placed(requirement.token);
+      const choice = overlay(draft.alternative.algorithms, requirement.algorithms);
+      let group = groups.find((each) => each.token === token && JSON.stringify(each.choice) === JSON.stringify(choice));
+      if (!group) groups.push((group = { requirement, token, choice, nodes: new Map() }));
+      for (const part of requirement.parts) {
+        for (const node of draft.select(part).filter(inPass)) {
+          if (!this.#isOurs(node)) group.nodes.set(node, node === draft.envelope.body ? 'content' : modeOf(part));
+        }
+      }
+    }
+    for (const group of groups) this.#dropNested(group, groups);
+    return groups;
+  }
+
+  /** A second pass must not take the first one's ciphertext for a part. */
+  #isOurs(node: Element): boolean {
+    return this.#emptied.has(node) || [...this.#replacements.values()].some((wrapper) => wrapper.contains(node));
+  }
+
+  #dropNested(group: Group, groups: readonly Group[]): void {
+    const draft = this.#draft;
+    const { location } = group.requirement;
+    for (const node of group.nodes.keys()) {
+      if (node.contains(draft.envelope.ensureHeader()) || node === draft.header.element) {
+        throw lack(`it encrypts ${node.name}, which holds the means to decrypt it`, location);
+      }
+      if (node === draft.placed(group.requirement.token).element)
+        throw lack('it encrypts a token with its own key', location);
+      if (groups.some((other) => other !== group && node.lineage.some((each) => other.nodes.has(each)))) {
+        throw lack(`it encrypts ${node.name} under two different keys`, location);
+      }
+      if (node.lineage.slice(1).some((ancestor) => group.nodes.has(ancestor))) group.nodes.delete(node);
+    }
+  }
+
+  async #encryptGroup({ requirement, token, choice, nodes }: Group, pass: Pass): Promise<void> {
+    const draft = this.#draft;
+    const { settings } = draft;
+    const placed = draft.placed(requirement.token);
+    const tokenRequirement = tokenById(draft.alternative, requirement.token);
+    const wraps =
+      token.kind !== 'encryptedKey' &&
+      (choice?.keyWrap ?? settings.preferred.keyWrap)?.every((name) => name.startsWith('kw-'));
+    const direct = token.secret !== undefined && !wraps;
+    const fits = ({ keyBytes }: CipherAlgorithm): boolean =>
+      !direct || tokenRequirement.derivedKeys !== undefined || token.secret!(keyBytes).length >= keyBytes;
+    const cipher = choose('cipher', choice, settings.preferred, fits);
+    if (!cipher)
+      throw lack(`the key of ${describeToken(tokenRequirement)} is too short for its cipher`, requirement.location);
+
+    const fresh = direct ? undefined : await encryptKey(settings.random(cipher.keyBytes), token, choice, settings);
+    const base = fresh ? draft.place(fresh, { owner: 'sender' }, pass, () => placed) : placed;
+    const key = draft.symmetricKey(base, tokenRequirement, cipher.keyBytes);
+    const list = writeReferenceList([...nodes].map(([node, mode]) => this.#encrypt(node, mode, cipher, key, pass)));
+    // WS-Security 1.0 stacks look for the list inside the EncryptedKey.
+    if (fresh && !tokenRequirement.derivedKeys) insert(base.element!, list);
+    else draft.header.add(pass, list);
+  }
+
+  /** Returns the Id of the EncryptedData. */
+  #encrypt(node: Element, mode: Mode, cipher: CipherAlgorithm, { secret, keyInfo }: SymmetricKey, pass: Pass): string {
+    const draft = this.#draft;
+    const { header } = draft;
+    const parts = mode === 'content' ? node.parts : [node];
+    // A signature over ciphertext does not cover the declarations that the plaintext inherits, so it carries its own.
+    const plaintext = pass === 'encryptedBeforeSigning' ? serializeSelfContained(parts) : serializeParts(parts);
+    const ciphertext = encryptBytes(cipher, secret, draft.settings.random(cipher.ivBytes), plaintext);
+    draft.fingerprints.push(ciphertextFingerprint(ciphertext));
+    const id = draft.newId();
+    const data = writeEncryptedData({
+      id,
+      type: mode === 'content' ? 'Content' : 'Element',
+      cipher,
+      keyInfo,
+      ciphertext,
+    });
+    if (mode === 'content') {
+      replaceContent(node, data);
+      this.#emptied.add(node);
+      return id;
+    }
+    const markup =
+      mode === 'header' ? tag('wsse11:EncryptedHeader', { 'xmlns:wsse11': WSSE11, ...header.targeting() }, data) : data;
+    const replacement = elementsOf(replace(node, markup))[0]!;
+    header.assign(replacement, header.sectionOf(node));
+    this.#replacements.set(node, replacement);
+    return id;
+  }
+}

@@ -1,0 +1,6 @@
+export * from './coverage.js';
+export * from './evidence.js';
+export * from './messages.js';
+export * from './rejections.js';
+export * from './routing.js';
+export * from './transport.js';

@@ -1,0 +1,28 @@
+import { quote } from '../errors.js';
+import type { NameClaim, TokenRequirement } from '../requirements/index.js';
+import type { Token } from './token.js';
+
+/** A regular expression has to match the whole name. */
+export function matchesName({ value, match }: NameClaim, name: string, ignoreCase = false): boolean {
+  if (match === 'regexp') return new RegExp(`^(?:${value})$`, ignoreCase ? 'i' : '').test(name);
+  const [wanted, found] = ignoreCase ? [value.toLowerCase(), name.toLowerCase()] : [value, name];
+  return match === 'prefix' ? found.startsWith(wanted) : found === wanted;
+}
+
+export function unmetName(claim: NameClaim | undefined, name: string, ignoreCase = false): string | undefined {
+  return !claim || matchesName(claim, name, ignoreCase) ? undefined : `its name is ${quote(name)}`;
+}
+
+/** What the token lacks for the requirement, roles aside. */
+export function unmetClaims(token: Token, requirement: TokenRequirement): string | undefined {
+  if (requirement.kind !== 'any')
+    return token.kind === requirement.kind ? token.unmet(requirement) : 'it is of another kind';
+  return token.principal ? unmetName(requirement.subject, token.principal.name) : 'it proves no identity';
+}
+
+/** Two tokens for one certificate are the same, wherever each came from. */
+export function sameToken(a: Token, b: Token): boolean {
+  if (a === b) return true;
+  const [first, second] = [a, b].map((token) => (token.kind === 'x509' ? token.principal?.certificate : undefined));
+  return first !== undefined && second !== undefined && first.equals(second);
+}

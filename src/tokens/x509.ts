@@ -1,0 +1,174 @@
+import { quote, SoapSealError } from '../errors.js';
+import { loadKeyPair, readPkiPath, type Certificate, type KeyPairOptions, type PrivateKey } from '../pki/index.js';
+import type { X509Requirement } from '../requirements/index.js';
+import { binaryContent, refuse, WSSE } from '../soap/index.js';
+import type { Element } from '../xml/index.js';
+import { IDENTIFIER_TYPES, identifierBytes, X509_PROFILE } from './reference.js';
+import type { Settings } from './settings.js';
+import {
+  Credential,
+  type Offers,
+  type ReceiveContext,
+  type RequestTokens,
+  type SendContext,
+  type TokenKind,
+  type Use,
+} from './token.js';
+import { isReferenced, unmetCertificateClaims } from './x509-claims.js';
+import { PKI_PATH, weakKeyProblem, X509_V3, X509Token } from './x509-token.js';
+
+/**
+ * A private key and its certificate, for signing and decrypting.
+ *
+ * @example
+ * await x509({ key: await readFile('client.key'), cert: await readFile('client.crt') });
+ * await x509({ pfx: await readFile('client.p12'), passphrase });
+ */
+export async function x509(options: KeyPairOptions): Promise<Credential> {
+  const { key, chain } = await loadKeyPair(options);
+  return new X509Credential(key, chain);
+}
+
+interface Holder {
+  readonly chain: readonly Certificate[];
+  readonly key?: PrivateKey;
+}
+
+export class X509Credential extends Credential implements Holder {
+  readonly kind = 'x509';
+  readonly #key: PrivateKey;
+  readonly #chain: readonly Certificate[];
+
+  constructor(key: PrivateKey, chain: readonly Certificate[]) {
+    super();
+    this.#key = key;
+    this.#chain = chain;
+  }
+
+  get key(): PrivateKey {
+    return this.#key;
+  }
+
+  get chain(): readonly Certificate[] {
+    return this.#chain;
+  }
+}
+
+export function ownKeyPairs({ credentials }: Settings): X509Credential[] {
+  return credentials.filter((credential) => credential instanceof X509Credential);
+}
+
+function certificatesOf(request: RequestTokens | undefined): Certificate[] {
+  return (request?.senders ?? []).flatMap((token) => (token instanceof X509Token ? [token.certificate] : []));
+}
+
+/** A reply goes to whoever proved to have sent the request, before any configured peer. */
+function recipients({ request, settings }: SendContext): Holder[] {
+  return [...certificatesOf(request), ...settings.peers].map((certificate) => ({ chain: [certificate] }));
+}
+
+function unfitness(
+  certificate: Certificate,
+  own: boolean,
+  use: Use,
+  { settings, now }: SendContext,
+): string | undefined {
+  if (own)
+    return use.signs && !certificate.permits('sign')
+      ? 'its key usage forbids signing'
+      : weakKeyProblem(certificate, settings);
+  if (certificate.publicKey.asymmetricKeyType !== 'rsa') return 'only an RSA key can be encrypted to';
+  if (!certificate.permits('encrypt')) return 'its key usage forbids encryption';
+  if (certificate.notAfter < now) return `it expired at ${certificate.notAfter.toISOString()}`;
+  return weakKeyProblem(certificate, settings);
+}
+
+function offerCertificates(requirement: Omit<X509Requirement, 'kind'>, use: Use, context: SendContext): Offers {
+  const { settings, now } = context;
+  const own = requirement.owner === 'sender';
+  const holders: Holder[] = own ? ownKeyPairs(settings) : recipients(context);
+  if (holders.length === 0)
+    return own ? 'no key and certificate were given' : "the recipient's certificate was not given as a peer";
+  const problems = holders.map(
+    ({ chain: [leaf] }) => unmetCertificateClaims(leaf!, requirement) ?? unfitness(leaf!, own, use, context),
+  );
+  if (!problems.includes(undefined)) {
+    return holders
+      .map(({ chain }, index) => `${quote(chain[0]!.subject.toPolicyString())} will not do: ${problems[index]}`)
+      .join('; ');
+  }
+  const fields = { settings, now, pkiPath: requirement.pkiPath, inclusion: own ? ('default' as const) : undefined };
+  const fit = holders.filter((_, index) => problems[index] === undefined);
+  // Several of our own keys may each sign, but a second encryption must not go to another party.
+  return (own ? fit : fit.slice(0, 1)).map(({ chain, key }) => ({
+    origin: own ? chain : chain[0],
+    open: () => new X509Token({ ...fields, chain, privateKey: key }),
+  }));
+}
+
+/** The Czech tax service's specification has "#X509", and some stacks label version 1 certificates. */
+const SINGLE_TYPES = [X509_V3, `${X509_PROFILE}X509`, `${X509_PROFILE}X509v1`];
+const MAX_PATH = 16;
+
+function valueTypeOf(element: Element): string {
+  return (element.is(WSSE, 'BinarySecurityToken') && element.attribute('ValueType')?.trim()) || '';
+}
+
+function readPath(element: Element): Certificate[] {
+  try {
+    const chain = readPkiPath(binaryContent(element));
+    if (chain.length > 0 && chain.length <= MAX_PATH) return chain;
+  } catch (error) {
+    if (!(error instanceof SoapSealError)) throw error;
+  }
+  throw refuse(element, `is not a PKIPath of 1 to ${MAX_PATH} certificates`, 'token-invalid');
+}
+
+/** A token for a certificate that a message carries or names. It has our private key if the certificate is ours. */
+export function receivedCertificate(
+  chain: readonly Certificate[],
+  context: ReceiveContext,
+  element?: Element,
+): X509Token {
+  const { settings, now, security } = context;
+  return new X509Token({
+    chain,
+    settings,
+    now,
+    privateKey: ownKeyPairs(settings).find((own) => own.chain[0]!.equals(chain[0]!))?.key,
+    pkiPath: element && valueTypeOf(element) === PKI_PATH,
+    companions: () =>
+      security.children
+        .filter((child) => child !== element && SINGLE_TYPES.includes(valueTypeOf(child)))
+        .map((child) => settings.trust.certificate(binaryContent(child))),
+  });
+}
+
+export const x509Kind: TokenKind = {
+  offer(requirement, use, context) {
+    return requirement.kind === 'x509' || requirement.kind === 'any'
+      ? offerCertificates(requirement, use, context)
+      : undefined;
+  },
+
+  recognizes: (element) => [...SINGLE_TYPES, PKI_PATH].includes(valueTypeOf(element)),
+
+  read(element, context) {
+    const isPath = valueTypeOf(element) === PKI_PATH;
+    const chain = isPath ? readPath(element) : [context.settings.trust.certificate(binaryContent(element))];
+    return receivedCertificate(chain, context, element);
+  },
+
+  resolve(reference, context) {
+    const { settings, request } = context;
+    const der = identifierBytes(reference, IDENTIFIER_TYPES.certificate);
+    if (der) return receivedCertificate([settings.trust.certificate(der)], context);
+    const known = [...certificatesOf(request), ...settings.peers, ...settings.trusted].map((certificate) => [
+      certificate,
+    ]);
+    const chain = [...ownKeyPairs(settings).map((own) => own.chain), ...known].find(([leaf]) =>
+      isReferenced(leaf!, reference),
+    );
+    return chain && receivedCertificate(chain, context);
+  },
+};

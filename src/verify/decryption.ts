@@ -1,0 +1,76 @@
+import { createHash } from 'node:crypto';
+import {
+  ciphertextFingerprint,
+  decryptBytes,
+  decryptionFailed,
+  readEncryptedData,
+  type EncryptedData,
+} from '../encrypt/index.js';
+import { ParserError } from '../errors.js';
+import type { DecryptionEvidence } from '../evidence/index.js';
+import { binaryContent, onlyChild, refuse, WSSE, WSSE11, XENC } from '../soap/index.js';
+import type { KeyUse, ReceiveContext } from '../tokens/index.js';
+import { elementsOf, isBlank, replace, type Element, type Part } from '../xml/index.js';
+
+/** The EncryptedData that a DataReference means. WCF points at the EncryptedHeader around it. */
+export function encryptedDataAt(target: Element): Element {
+  const data = target.is(WSSE11, 'EncryptedHeader') ? onlyChild(target) : target;
+  if (data.is(XENC, 'EncryptedData')) return data;
+  throw refuse(data, 'is named in a ReferenceList, but is not EncryptedData');
+}
+
+/** What the plaintext will take the place of. */
+function replacedBy(data: Element, { envelope }: ReceiveContext): Element {
+  const parent = data.parent!;
+  if (!parent.is(WSSE11, 'EncryptedHeader')) return data;
+  if (parent.parent !== envelope.header) throw refuse(parent, 'is not a child of the SOAP Header');
+  onlyChild(parent);
+  return parent;
+}
+
+/** Puts the plaintext in the ciphertext's place. `listKey` is the EncryptedKey that holds the ReferenceList, if one does. */
+export async function decrypt(
+  element: Element,
+  listKey: KeyUse | undefined,
+  context: ReceiveContext,
+): Promise<Omit<DecryptionEvidence, 'step'>> {
+  const { security } = context;
+  const data = readEncryptedData(element, context.gate);
+  if (!data.type) throw refuse(element, 'should have the Type Element or Content');
+  const replaced = replacedBy(element, context);
+  const host = replaced.parent!;
+  if (security.contains(host) && host !== security && host.parent !== security)
+    throw refuse(element, 'is not expected at this place');
+  if (!listKey && !data.keyInfo) throw refuse(element, 'has no KeyInfo to say which key opens it', 'token-unavailable');
+  const key = listKey ?? (await context.resolve(data.keyInfo!));
+  const ciphertext = binaryContent(data.cipherValue);
+
+  if (data.cipher.mode === 'cbc') context.conceal();
+  const produced = splice(replaced, decryptBytes(data.cipher, contentKey(data, key), ciphertext), context);
+  const elements = elementsOf(produced);
+  const single = elements.length === 1 && produced.every((part) => part === elements[0] || isBlank(part));
+  if ((data.type === 'Element' || replaced !== element) && !single) throw decryptionFailed();
+  if (host === context.envelope.header && elements.some((block) => block.is(WSSE, 'Security'))) {
+    throw refuse(replaced, 'hides a Security header');
+  }
+  return { key, cipher: data.cipher, replaced, host, produced, fingerprint: ciphertextFingerprint(ciphertext) };
+}
+
+/** A key of the wrong length fails as any wrong key does: an early error would tell what RSA 1.5 padding had held. */
+function contentKey({ element, cipher: { keyBytes } }: EncryptedData, { token }: KeyUse): Buffer {
+  if (!token.secret) throw refuse(element, 'points at a token that has no secret key', 'token-invalid');
+  const secret = token.secret(keyBytes);
+  return (secret.length < keyBytes ? createHash('sha256').update(secret).digest() : secret).subarray(0, keyBytes);
+}
+
+function splice(replaced: Element, plaintext: Buffer, { envelope }: ReceiveContext): Part[] {
+  let produced: Part[];
+  try {
+    produced = replace(replaced, plaintext);
+  } catch (error) {
+    // The parser's message would quote plaintext.
+    throw error instanceof ParserError && error.code !== 'limit-exceeded' ? decryptionFailed() : error;
+  }
+  envelope.check();
+  return produced;
+}

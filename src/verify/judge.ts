@@ -1,0 +1,151 @@
+import type { Allowed } from '../algorithms/choice.js';
+import { formatLocation, VerificationError, type ChecklistItem } from '../errors.js';
+import type { SignatureEvidence, TokenEvidence } from '../evidence/index.js';
+import { describeToken, type Alternative, type AssertedMessage, type TokenRequirement } from '../requirements/index.js';
+import { serialize } from '../xml/index.js';
+import { check, failures, type Check } from './check.js';
+import { layoutProblem, orderProblem, partialSignatureProblem } from './judge-layout.js';
+import { judgeAuthorization, judgeMessage, type MessageFacts } from './judge-message.js';
+import { ProtectionJudge } from './judge-protection.js';
+import { candidatesFor } from './judge-tokens.js';
+
+export interface Facts extends MessageFacts {
+  readonly allow: Allowed;
+}
+
+export interface Verdict {
+  readonly alternative: Alternative;
+  readonly checks: readonly Check[];
+  /** By requirement id, the token that meets it. */
+  readonly bound: ReadonlyMap<string, TokenEvidence>;
+  /** The signatures that the alternative demands. */
+  readonly signatures: readonly SignatureEvidence[];
+  readonly identity?: TokenEvidence;
+}
+
+/** Ways to pair tokens with requirements that are tried for one alternative. An honest message has a handful. */
+const MAX_BINDINGS = 64;
+
+/** A pure function of evidence and requirements: the first alternative that is met, or else the nearest. */
+export function judge(alternatives: readonly Alternative[], facts: Facts): Verdict {
+  let nearest: Verdict | undefined;
+  for (const alternative of alternatives) {
+    for (const verdict of verdictsOn(alternative, facts)) {
+      if (failures(verdict.checks) === 0) return verdict;
+      if (!nearest || failures(verdict.checks) < failures(nearest.checks)) nearest = verdict;
+    }
+  }
+  return nearest!;
+}
+
+export function checklistOf({ checks }: Verdict): ChecklistItem[] {
+  return checks.map(({ demand, problem, location }) => ({
+    met: problem === undefined,
+    text: problem === undefined ? demand() : `${demand()}: ${problem}`,
+    location,
+  }));
+}
+
+export function policyNotMet(verdict: Verdict): VerificationError {
+  const checklist = checklistOf(verdict);
+  const unmet = checklist
+    .filter(({ met }) => !met)
+    .map(({ text, location }) => (location ? `${text} (${formatLocation(location)})` : text));
+  return new VerificationError(
+    'policy-not-met',
+    `the message does not meet the policy, which demands that ${unmet.join('; that ')}`,
+    { checklist },
+  );
+}
+
+/** One verdict for each way to bind tokens, so that the token with the claims is the one that covers the parts. */
+function* verdictsOn(alternative: Alternative, facts: Facts): Generator<Verdict> {
+  const fixed = judgeMessage(alternative, facts);
+  let bindings = [new Map<string, TokenEvidence>()];
+  for (const requirement of alternative.tokens) {
+    const found = candidatesFor(requirement, facts.evidence, facts.request?.exchange.tokens);
+    const missing = typeof found === 'string';
+    if (!missing || !isOnlyToEncrypt(requirement, alternative)) {
+      fixed.push(check(() => `there is ${describeToken(requirement)}`, missing && found, requirement.location));
+    } else if (facts.evidence.decryptions.length > 0) {
+      fixed.push(...explanation(requirement, found, alternative, facts));
+    }
+    if (missing) continue;
+    bindings = bindings
+      .flatMap((bound) => found.map((token) => new Map(bound).set(requirement.id, token)))
+      .slice(0, MAX_BINDINGS);
+  }
+  for (const bound of bindings) yield verdictOn(alternative, bound, fixed, facts);
+}
+
+/** A recipient's key is not missed if the message has none of the parts that it would encrypt. */
+function isOnlyToEncrypt({ id, owner }: TokenRequirement, { signatures }: Alternative): boolean {
+  return owner === 'recipient' && !signatures.some(({ token }) => token === id);
+}
+
+/** Says why the key that was used will not do, where an encryption is unmet for want of it. */
+function explanation(requirement: TokenRequirement, problem: string, alternative: Alternative, facts: Facts): Check[] {
+  const encryptions = alternative.encryptions.filter(({ token }) => token === requirement.id);
+  const { checks } = new ProtectionJudge({ ...alternative, signatures: [], encryptions }, new Map(), facts);
+  return failures(checks) > 0
+    ? [check(() => `the key is ${describeToken(requirement)}`, problem, requirement.location)]
+    : [];
+}
+
+function verdictOn(
+  alternative: Alternative,
+  bound: ReadonlyMap<string, TokenEvidence>,
+  fixed: readonly Check[],
+  facts: Facts,
+): Verdict {
+  const { order, layout, entireHeadersAndBody, authorization, location, tokens, custom = [] } = alternative;
+  const protection = new ProtectionJudge(alternative, bound, facts);
+  const signatures = [...protection.signatures.values()].flat();
+  const senders = tokens
+    .filter(({ owner }) => owner !== 'recipient')
+    .toSorted((a, b) => Number(b.identity ?? 0) - Number(a.identity ?? 0));
+  const identity = senders.map(({ id }) => bound.get(id)).find((token) => token?.principal);
+  const checks = [...fixed, ...protection.checks];
+  if (order) {
+    const demand =
+      order === 'sign-then-encrypt' ? 'signing comes before encryption' : 'encryption comes before signing';
+    checks.push(check(() => demand, orderProblem(order, signatures, protection.decryptions, facts), location));
+  }
+  if (layout)
+    checks.push(
+      check(() => `the Security header has the ${layout} layout`, layoutProblem(layout, facts.evidence), location),
+    );
+  if (entireHeadersAndBody) {
+    checks.push(
+      check(
+        () => 'only whole headers and the whole Body are signed',
+        partialSignatureProblem(facts.evidence),
+        location,
+      ),
+    );
+  }
+  if (authorization && !facts.isReply) checks.push(judgeAuthorization(authorization, identity));
+  // The application's own assertions see only a message that has passed everything else.
+  for (const each of failures(checks) === 0 ? custom : []) {
+    const result = each.check ? each.check(assertedMessage(facts, signatures)) : true;
+    const problem = result !== true && (typeof result === 'string' && result !== '' ? result : 'it does not');
+    checks.push(check(() => `the message meets ${each.name}`, problem, each.location));
+  }
+  return { alternative, checks, bound, signatures, identity };
+}
+
+function assertedMessage(
+  { evidence: { envelope }, coverage }: Facts,
+  signatures: readonly SignatureEvidence[],
+): AssertedMessage {
+  return {
+    get xml(): string {
+      return serialize(envelope.document).toString();
+    },
+    header(namespace, name) {
+      const [block, second] = envelope.headers.filter((each) => each.is(namespace, name));
+      if (!block || second) return undefined;
+      return { text: block.text, signed: signatures.some((signature) => coverage.signs(signature, block)) };
+    },
+  };
+}

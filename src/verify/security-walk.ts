@@ -1,0 +1,161 @@
+import { readReferenceList } from '../encrypt/index.js';
+import { quote, VerificationError } from '../errors.js';
+import type { DecryptionEvidence, Evidence, SignatureEvidence } from '../evidence/index.js';
+import { limitExceeded } from '../limits.js';
+import { Children, dateContent, DS, refuse, WSSE, WSSE11, WSU, XENC } from '../soap/index.js';
+import { checkFreshness, type KeyUse, type ReceiveContext, type TokenKind } from '../tokens/index.js';
+import { decodeBase64, type Element } from '../xml/index.js';
+import { decrypt, encryptedDataAt } from './decryption.js';
+import { checkSignature } from './signatures.js';
+import { TokenTable } from './token-table.js';
+
+export interface WalkOptions extends Omit<ReceiveContext, 'resolve'> {
+  readonly kinds: readonly TokenKind[];
+  /** Every alternative signs after encrypting, so ciphertext outside the header is opened only under a checked signature. */
+  readonly signedCiphertext: boolean;
+}
+
+/** Works through a Security header from the top, undoing each step of the sender's and recording what it proves. */
+export class SecurityWalk {
+  readonly #context: ReceiveContext;
+  readonly #signedCiphertext: boolean;
+  readonly #tokens: TokenTable;
+  readonly #done = new Set<Element>();
+  readonly #signatures: SignatureEvidence[] = [];
+  readonly #decryptions: DecryptionEvidence[] = [];
+  readonly #confirmations: (Buffer | undefined)[] = [];
+  /** The Ids of data that was decrypted before a ReferenceList named it. */
+  readonly #openedEarly = new Set<string>();
+  #timestamp?: Evidence['timestamp'];
+  #steps = 0;
+
+  constructor(options: WalkOptions) {
+    this.#context = { ...options, resolve: (pointer) => this.#tokens.resolve(pointer) };
+    this.#signedCiphertext = options.signedCiphertext;
+    this.#tokens = new TokenTable(options.kinds, this.#context, (id) => this.#find(id));
+  }
+
+  async run(): Promise<Evidence> {
+    const { security, envelope, settings } = this.#context;
+    for (let next; (next = this.#next());) await this.#process(next);
+    const left = security.child(XENC, 'EncryptedData');
+    if (left) throw refuse(left, 'stands in the Security header, but no ReferenceList names it');
+    return {
+      envelope,
+      security,
+      role: settings.role,
+      tokens: await this.#tokens.evidence(),
+      signatures: this.#signatures,
+      decryptions: this.#decryptions,
+      timestamp: this.#timestamp,
+      confirmations: this.#confirmations,
+    };
+  }
+
+  /** Decryption changes the header's children, so they are read afresh at each step. */
+  #next(): Element | undefined {
+    const { security, settings } = this.#context;
+    if (security.children.length > settings.limits.tokens) throw limitExceeded(settings.limits, 'tokens');
+    const next = security.children.find((child) => !this.#done.has(child));
+    if (next) this.#done.add(next);
+    return next;
+  }
+
+  async #process(element: Element): Promise<void> {
+    if (element.is(WSU, 'Timestamp')) return this.#readTimestamp(element);
+    if (element.is(WSSE11, 'SignatureConfirmation')) return this.#readConfirmation(element);
+    if (element.is(XENC, 'ReferenceList')) return this.#decryptListed(element);
+    if (element.is(XENC, 'EncryptedData')) return this.#decryptEarly(element);
+    // It is there for an STR-Transform to point at.
+    if (element.is(WSSE, 'SecurityTokenReference')) return;
+    if (element.is(DS, 'Signature')) {
+      const checked = await checkSignature(element, {
+        context: this.#context,
+        tokens: this.#tokens,
+        find: (id) => this.#find(id),
+      });
+      this.#signatures.push({ ...checked, step: this.#steps++ });
+      return;
+    }
+    const token = await this.#tokens.read(element);
+    const list = element.is(XENC, 'EncryptedKey') ? element.child(XENC, 'ReferenceList') : undefined;
+    if (list) await this.#decryptListed(list, { token, style: 'direct' });
+  }
+
+  #readTimestamp(element: Element): void {
+    if (this.#timestamp) throw refuse(element, 'stands twice in the Security header');
+    const children = new Children(element);
+    const [created, expires] = ['Created', 'Expires']
+      .map((name) => children.optional(WSU, name))
+      .map((time) => time && dateContent(time));
+    children.end();
+    if (!created && !expires) throw refuse(element, 'has neither Created nor Expires');
+    if (created && expires && expires < created) throw refuse(element, 'expires before it was created');
+    this.#timestamp = {
+      element,
+      created,
+      expires,
+      acceptedUntil: checkFreshness('the message', { created, expires }, this.#context),
+    };
+  }
+
+  #readConfirmation(element: Element): void {
+    const text = element.attribute('Value');
+    const value = text === undefined ? undefined : decodeBase64(text);
+    if (text !== undefined && !value) throw refuse(element, 'has a Value that is not base64');
+    this.#confirmations.push(value);
+  }
+
+  async #decryptListed(list: Element, key?: KeyUse): Promise<void> {
+    const ids = readReferenceList(list);
+    this.#context.budget.spend('references', ids.length);
+    for (const id of ids) {
+      if (this.#openedEarly.delete(id)) continue;
+      const target = this.#context.envelope.ids.find(id);
+      if (!target) throw refuse(list, `names the Id ${quote(id)}, which nothing in the message has`);
+      await this.#decrypt(encryptedDataAt(target), key);
+    }
+  }
+
+  /** WCF opens a token or a signature where it stands, and may list it only later. One that is signed as ciphertext waits. */
+  async #decryptEarly(data: Element): Promise<void> {
+    const { security, envelope, budget } = this.#context;
+    const id = envelope.ids.of(data);
+    const signs = (signature: Element): boolean =>
+      !this.#signatures.some(({ element }) => element === signature) &&
+      (signature.child(DS, 'SignedInfo')?.children ?? []).some((reference) => reference.attribute('URI') === `#${id}`);
+    if (!data.child(DS, 'KeyInfo') || security.childrenNamed(DS, 'Signature').some(signs)) return;
+    budget.spend('references');
+    await this.#decrypt(data);
+    if (id !== undefined) this.#openedEarly.add(id);
+  }
+
+  async #decrypt(data: Element, key?: KeyUse): Promise<void> {
+    const context = this.#context;
+    if (this.#signedCiphertext && !context.security.contains(data) && !this.#isUnderSignature(data)) {
+      throw new VerificationError(
+        'policy-not-met',
+        'the policy signs after encrypting, but no checked signature covers the ciphertext',
+      );
+    }
+    this.#done.add(data);
+    const decrypted = await decrypt(data, key, context);
+    this.#decryptions.push({ ...decrypted, step: this.#steps++ });
+  }
+
+  #isUnderSignature(data: Element): boolean {
+    return this.#signatures.some(({ nodes }) => data.lineage.some((each) => nodes.has(each)));
+  }
+
+  /** In the Lax layout, what a reference means may still be encrypted further down the header. */
+  async #find(id: string): Promise<Element | undefined> {
+    const { envelope, security } = this.#context;
+    let found = envelope.ids.find(id);
+    for (const data of found ? [] : security.childrenNamed(XENC, 'EncryptedData')) {
+      if (this.#done.has(data)) continue;
+      await this.#decryptEarly(data);
+      if ((found = envelope.ids.find(id))) break;
+    }
+    return found;
+  }
+}

@@ -1,0 +1,120 @@
+import { quote, VerificationError } from '../errors.js';
+import { signerOf, type SignatureEvidence } from '../evidence/index.js';
+import {
+  digestOf,
+  equalBytes,
+  fingerprintOf,
+  isValidSignature,
+  readSignature,
+  signedBytes,
+  type Reference,
+  type Signature,
+  type VerifyingKey,
+} from '../sign/index.js';
+import { isAddressingHeader, refuse, WSSE, WSU } from '../soap/index.js';
+import type { ReceiveContext, Token } from '../tokens/index.js';
+import type { Element } from '../xml/index.js';
+import type { TokenTable } from './token-table.js';
+
+export interface SignatureTools {
+  readonly context: ReceiveContext;
+  readonly tokens: TokenTable;
+  find(id: string): Promise<Element | undefined>;
+}
+
+/** Trust first, then the signature value, then the digests: nothing is hashed for a sender who has not been proven. */
+export async function checkSignature(
+  element: Element,
+  tools: SignatureTools,
+): Promise<Omit<SignatureEvidence, 'step'>> {
+  const { context } = tools;
+  const { budget } = context;
+  const signature = readSignature(element, context.gate, budget);
+  const { algorithm, canonicalization, references, value } = signature;
+  if (!signature.keyInfo) throw refuse(element, 'has no KeyInfo to say which key made it', 'token-unavailable');
+  const key = await context.resolve(signature.keyInfo);
+  const verifying = verifyingKey(signature, key.token);
+  budget.spend('keyOperations');
+  await signerOf(key).trust?.();
+  const signed = signedBytes(signature.signedInfo, canonicalization, budget);
+  if (!isValidSignature(algorithm, verifying, signed, value)) {
+    throw refuse(
+      element,
+      'does not verify: it was made with another key or password, or its SignedInfo was changed',
+      'signature-invalid',
+    );
+  }
+
+  const nodes = new Set<Element>();
+  const tokens = new Set<Token>();
+  for (const reference of references) {
+    const target = await tools.find(reference.id);
+    if (!target)
+      throw refuse(reference.element, `points at the Id ${quote(reference.id)}, which nothing in the message has`);
+    if (reference.dereference) tokens.add(await checkTokenDigest(reference, target, tools));
+    else nodes.add(checkDigest(reference, checkPosition(target, element, context), context));
+  }
+  tools.tokens.markSigner(signerOf(key));
+  const algorithms: SignatureEvidence['algorithms'] = [
+    ['signature', algorithm],
+    ['canonicalization', canonicalization.algorithm],
+    ...references.flatMap((each) => [
+      ['digest', each.digest] as const,
+      ['transform', each.canonicalization.algorithm] as const,
+    ]),
+  ];
+  return { element, key, algorithms, nodes, tokens, value, fingerprint: fingerprintOf(signed) };
+}
+
+function verifyingKey({ element, algorithm }: Signature, { secret, publicKey }: Token): VerifyingKey {
+  if (algorithm.family === 'hmac' && secret) return { secret: secret() };
+  if (algorithm.family !== 'hmac' && publicKey) return { publicKey };
+  throw refuse(element, `uses ${algorithm.name} with a token that has no key of that kind`, 'token-invalid');
+}
+
+/** A signed part that has been moved aside leaves its own place free for a forgery, or for nothing at all. */
+function checkPosition(target: Element, signature: Element, { envelope, security }: ReceiveContext): Element {
+  if (target.contains(signature)) throw refuse(target, 'is signed by a Signature that it holds');
+  const isMessageProperty =
+    isAddressingHeader(target) && target.name !== 'Address' && target.name !== 'EndpointReference';
+  const moved =
+    (target.is(envelope.namespace, 'Body') && target !== envelope.body) ||
+    (target.is(WSU, 'Timestamp') && target.parent !== security) ||
+    (isMessageProperty && target.parent !== envelope.header);
+  if (moved) throw refuse(target, 'is signed, but has been moved from its place in the message');
+  return target;
+}
+
+function holds({ canonicalization, digest, value }: Reference, target: Element, { budget }: ReceiveContext): boolean {
+  return equalBytes(digestOf(target, canonicalization, digest, budget), value);
+}
+
+function checkDigest(reference: Reference, target: Element, context: ReceiveContext): Element {
+  if (holds(reference, target, context)) return target;
+  throw mismatch(reference, target);
+}
+
+async function checkTokenDigest(
+  reference: Reference,
+  pointer: Element,
+  { context, tokens }: SignatureTools,
+): Promise<Token> {
+  if (!pointer.is(WSSE, 'SecurityTokenReference') || !context.security.contains(pointer)) {
+    throw refuse(
+      reference.element,
+      'uses the STR-Transform on something other than a token reference of its Security header',
+    );
+  }
+  const { token } = await context.resolve(pointer);
+  const element = tokens.elementOf(token);
+  if (element && holds(reference, element, context)) return token;
+  if (token.standIn && [false, true].some((encoded) => holds(reference, token.standIn!(pointer, encoded), context)))
+    return token;
+  throw mismatch(reference, element ?? pointer);
+}
+
+function mismatch({ id, element }: Reference, target: Element): VerificationError {
+  const part = `${quote(target.qualifiedName)} (Id ${quote(id)})`;
+  const message = `the digest of ${part} does not match: it was changed after signing; "soapseal inspect" tests the usual causes`;
+  return new VerificationError('digest-mismatch', message, { location: element.location });
+}
