@@ -3,12 +3,13 @@ import { ConfigurationError, messageOf, PolicyDocumentError, quote } from '../er
 import { decodeTextFile, readUserFile } from '../files.js';
 import { limitExceeded, resolveLimits, type Limits } from '../limits.js';
 import { Policy, type ProtectionOrder } from '../requirements/index.js';
-import { parseXml } from '../xml/index.js';
+import { parseXml, type XmlDocument } from '../xml/index.js';
 import { validatePolicy } from './checks/validate.js';
 import { compileDefinition } from './definition/compile.js';
 import { isRecord } from './definition/shapes.js';
 import type { PolicyDefinition } from './definition/types.js';
 import type { CustomAssertion, PolicyResolver } from './standard/index.js';
+import type { BindCustom } from './wse2/assertions.js';
 import { compileWse2 } from './wse2/index.js';
 import { nameIn, WSE } from './wse2/syntax.js';
 import { compileWse3, WSE3 } from './wse3/index.js';
@@ -60,18 +61,28 @@ export async function compilePolicy(source: PolicySource, options: LoadPolicyOpt
 async function compile(source: PolicySource, options: LoadPolicyOptions, limits: Limits): Promise<Policy> {
   if (source instanceof Policy) return source;
   if (isRecord(source as unknown) && !(source instanceof URL)) return compileDefinition(source);
-  const loaded = await read(source, limits);
-  if (looksLikeJson(loaded.bytes)) return compileJson(loaded, limits);
-  const document = parseXml(loaded.bytes, { limits, file: loaded.location });
+  const { document, ...loaded } = await readPolicy(source, limits);
+  if (!document) return compileJson(loaded, limits);
   const { root } = document;
-  if (nameIn(root, WSE) === 'policyDocument') return compileWse2(document, () => undefined);
-  if (nameIn(root, WSE3, '') === 'policies') return compileWse3(document, () => undefined, options.name);
+  const registered = async (): Promise<BindCustom> =>
+    options.assertions
+      ? (await import('./wse2/registered.js')).registeredAssertions({ ...options, limits })
+      : () => undefined;
+  if (nameIn(root, WSE) === 'policyDocument') return compileWse2(document, await registered());
+  if (nameIn(root, WSE3, '') === 'policies') return compileWse3(document, await registered(), options.name);
   if (root.name === 'policyDocument' || root.name === 'policies') {
     const problem = `<${root.name}> is in the namespace ${quote(root.namespace)}; WSE 2.0 has <policyDocument xmlns="${WSE}"> and WSE 3.0 has <policies xmlns="${WSE3}">`;
     throw new PolicyDocumentError('policy-invalid', problem, { location: root.location });
   }
   const { compileStandard } = await import('./standard/index.js');
   return compileStandard(loaded, document, { ...options, limits });
+}
+
+/** The source's content, and its document unless it is JSON. */
+export async function readPolicy(source: unknown, limits: Limits): Promise<Loaded & { document?: XmlDocument }> {
+  const loaded = await read(source, limits);
+  if (looksLikeJson(loaded.bytes)) return loaded;
+  return { ...loaded, document: parseXml(loaded.bytes, { limits, file: loaded.location }) };
 }
 
 function badOption(problem: string): ConfigurationError {

@@ -221,13 +221,7 @@ function compileAlternative(layers: Layers, context: MessageContext): Alternativ
     listed.some(({ kind }) => kind === 'timestamp'),
     path,
   );
-  if (
-    protection.tokens.length + required.length + rejected.length === 0 &&
-    !timestamp &&
-    !transport &&
-    !addressing &&
-    layers.length === 1
-  ) {
+  if (protection.tokens.length + required.length + rejected.length === 0 && !timestamp && !transport && !addressing) {
     throw invalid(path, `demands nothing; if that is meant, write "unprotected" for the request, response or fault`);
   }
   return compact({

@@ -46,6 +46,7 @@ function counterparts(request: Alternative): Map<string, TokenRequirement> {
     const { id, include, reference, derivedKeys } = token;
     const style = compact({ id, kind: 'x509' as const, include, reference, derivedKeys });
     if (isSharedSecret(token)) found.set(id, fromRequest(token));
+    else if (token.kind === 'any') found.set(id, { id, kind: 'any', owner: 'sender' });
     else if (token.owner === 'sender')
       found.set(id, (signer ??= { ...style, ...certificateClaims(server), owner: 'sender' }));
     else found.set(id, (recipient ??= { ...style, ...certificateClaims(client), owner: 'recipient' }));

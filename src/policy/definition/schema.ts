@@ -74,11 +74,17 @@ const X509 = {
 };
 const TRUST = { ...TOKEN, version: trustVersion, issuer: text, entropy: is.object({ client: flag, server: flag }) };
 
+/** Its error does not show the value, which may be the password itself. */
+const passwordForm: is.Shape = (value, path) => {
+  if (value === 'text' || value === 'digest' || value === 'none') return;
+  throw is.invalid(path, 'must be "text", "digest" or "none"; the password itself belongs to the enforcer\'s tokens');
+};
+
 const token: is.Shape = is.byKind({
   x509: X509,
   username: {
     ...TOKEN,
-    password: is.oneOrMore(is.oneOf('text', 'digest', 'none')),
+    password: is.oneOrMore(passwordForm),
     nonce: flag,
     created: flag,
     key: is.oneOf('wse', 'salted'),
@@ -107,6 +113,7 @@ const token: is.Shape = is.byKind({
     saml: is.oneOf('1.1', '2.0'),
     keyType: is.oneOf('bearer', 'symmetric', 'public'),
   },
+  sharedKey: TOKEN,
   any: TOKEN,
 });
 

@@ -124,6 +124,11 @@ interface IssuedDefinition extends TokenFields, TrustFields {
   readonly keyType?: 'bearer' | 'symmetric' | 'public';
 }
 
+/** A secret that both sides were given. `subject` is its name. */
+interface SharedKeyDefinition extends TokenFields {
+  readonly kind: 'sharedKey';
+}
+
 /** Any token that proves who the sender is. */
 interface AnyTokenDefinition extends TokenFields {
   readonly kind: 'any';
@@ -136,6 +141,7 @@ export type TokenDefinition =
   | KerberosDefinition
   | SecurityContextDefinition
   | IssuedDefinition
+  | SharedKeyDefinition
   | AnyTokenDefinition;
 
 /** One signature or one encryption. */

@@ -1,6 +1,6 @@
 import { TABLES, type AlgorithmChoice, type Slot } from '../../algorithms/tables.js';
 import { quote } from '../../errors.js';
-import type { CustomRequirement, TokenRequirement } from '../../requirements/index.js';
+import type { CustomRequirement, Direction, TokenRequirement } from '../../requirements/index.js';
 import type { MessagePart } from '../../soap/index.js';
 import type { Element } from '../../xml/index.js';
 import { distinct, LONGEST_SPAN } from '../checks/values.js';
@@ -41,7 +41,7 @@ interface AlgorithmLeaf {
 type Ingredient = PartsLeaf | AlgorithmLeaf | { readonly is: 'tokens'; readonly terms: readonly Term<TokenLeaf>[] };
 
 /** Binds an assertion that the user registered, if the element is one. */
-export type BindCustom = (element: Element) => CustomRequirement | undefined;
+export type BindCustom = (element: Element, direction: Direction) => CustomRequirement | undefined;
 
 const ALGORITHM_TYPES: Readonly<Record<Protection['is'], Readonly<Record<string, readonly Slot[]>>>> = {
   signature: {
@@ -120,7 +120,12 @@ function readProtection(element: Element, is: Protection['is'], expander: Expand
 }
 
 /** The ways to meet one assertion of a policy. */
-export function readAssertion(element: Element, expander: Expander, bind: BindCustom): (Assertion | X.Unsupported)[] {
+export function readAssertion(
+  element: Element,
+  expander: Expander,
+  bind: BindCustom,
+  direction: Direction,
+): (Assertion | X.Unsupported)[] {
   switch (X.nameIn(element, X.WSSP, X.WSP, X.WSE)) {
     case 'Integrity':
       return readProtection(element, 'signature', expander);
@@ -133,7 +138,7 @@ export function readAssertion(element: Element, expander: Expander, bind: BindCu
     case 'MessageAge':
       return [{ is: 'age', maxAge: X.integerOf(element, 'Age', X.requiredAttribute(element, 'Age'), 1, LONGEST_SPAN) }];
     default: {
-      const requirement = bind(element);
+      const requirement = bind(element, direction);
       return [requirement ? { is: 'custom', requirement } : X.unknownElement(element, 'assertion')];
     }
   }

@@ -4,6 +4,7 @@ import {
   NOTHING,
   Policy,
   type Alternative,
+  type Direction,
   type EndpointPolicy,
   type OperationPolicy,
   type Requirements,
@@ -32,10 +33,12 @@ function indexPolicies(policies: Element): Map<string, Element> {
   return byId;
 }
 
-function compilePolicy(policy: Element, expander: Expander, bind: BindCustom): Requirements {
+function compilePolicy(policy: Element, expander: Expander, bind: BindCustom, direction: Direction): Requirements {
   const alternatives: Alternative[] = [];
   const unusable: Unusable[] = [];
-  for (const choice of expander.all<Assertion>([policy], (element) => readAssertion(element, expander, bind))) {
+  for (const choice of expander.all<Assertion>([policy], (element) =>
+    readAssertion(element, expander, bind, direction),
+  )) {
     const size = choice.terms.length + choice.rivals.reduce((sum, rival) => sum + rival.length, 0);
     expander.spend(size * (STEPS_PER_TERM + choice.terms.length));
     const built = buildAlternative(choice, policy.location);
@@ -80,11 +83,16 @@ export function compileWse2({ root, limits }: XmlDocument, bind: BindCustom): Po
   });
   const byId = indexPolicies(policies!);
   const expander = new Expander(new Budget(limits), byId);
-  const compiled = new Map([...byId.values()].map((policy) => [policy, compilePolicy(policy, expander, bind)]));
+  const compiled = new Map<Element, Partial<Record<Direction, Requirements>>>();
+  // Those that no mapping names are read too, so that a mistake in one shows before it is used.
+  for (const policy of byId.values())
+    compiled.set(policy, { request: compilePolicy(policy, expander, bind, 'request') });
   const lookup: Lookup = (mapping) => {
     const reference = requiredAttribute(mapping, 'policy');
     if (reference === '') return { alternatives: [NOTHING] };
-    const requirements = compiled.get(expander.resolve(mapping, reference))!;
+    const policy = expander.resolve(mapping, reference);
+    const direction = mapping.name as Direction;
+    const requirements = (compiled.get(policy)![direction] ??= compilePolicy(policy, expander, bind, direction));
     expander.spend(requirements.alternatives.length * STEPS_PER_TERM);
     return requirements;
   };

@@ -38,7 +38,7 @@ function compileOperations(policy: Element, extensions: Extensions, bind: BindCu
   for (const element of policy.children) {
     const { location } = element;
     const name = extensions.builtIn(element);
-    const registered = name === undefined ? bind(element) : undefined;
+    const registered = name === undefined ? bind(element, 'request') : undefined;
     if (registered) custom.push(registered);
     else if (name === 'requireActionHeader') addressing = { version: '2004/08', location };
     else if (name === 'requireSoapHeader') required.push({ part: readHeader(element), location });
