@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { PolicyDocumentError, quote } from '../../errors.js';
 import { Policy, type EndpointPolicy } from '../../requirements/index.js';
 import { invalidWsdl, loadWsdl, MEX, WSDL, type Wsdl, type WsdlSource } from '../../wsdl/index.js';
-import type { Element, XmlDocument } from '../../xml/index.js';
+import { selfContained, type Element, type XmlDocument } from '../../xml/index.js';
 import { Attachments } from './attachment.js';
 import { asOneOperation, compileEndpoint, startCompilation, withDefaults } from './endpoints.js';
 import { isPolicyElement } from './namespaces.js';
@@ -22,7 +23,8 @@ export async function compileStandard(
     const compiled = compileEndpoint({ endpoint, operations: [{}] }, compilation);
     return new Policy('ws-policy', [{ ...compiled, isDefault: true, location: root.location }]);
   }
-  if (!root.is(WSDL, 'definitions') && !root.is(MEX, 'Metadata') && root.name !== 'description') {
+  const metadata = metadataIn(root);
+  if (!metadata && !root.is(WSDL, 'definitions') && !root.is(MEX, 'Metadata') && root.name !== 'description') {
     const found = `${quote(root.name)} in the namespace ${quote(root.namespace)}`;
     const message = `expected a WSDL, a WS-Policy 1.2 or 1.5 Policy or a WSE policy file, found ${found}`;
     throw new PolicyDocumentError('policy-invalid', message, { location: root.location });
@@ -34,10 +36,16 @@ export async function compileStandard(
     recursionLevel: Number.MAX_SAFE_INTEGER,
     fetch: resolver && fetcher(resolver),
   };
-  return loadWsdl(source, loading).then(
+  return loadWsdl({ ...source, bytes: metadata ?? source.bytes }, loading).then(
     (wsdl) => compileWsdl(wsdl, options),
     (error: unknown) => compileWithoutImport(root, error, options),
   );
+}
+
+/** The Metadata in a saved WS-MetadataExchange reply, on the lines where it stood. */
+function metadataIn(root: Element): string | undefined {
+  const metadata = root.name === 'Envelope' && root.child(root.namespace, 'Body')?.child(MEX, 'Metadata');
+  return metadata ? '\n'.repeat(metadata.location.line - 1) + selfContained(metadata).toString() : undefined;
 }
 
 export async function compileWsdl(wsdl: Wsdl, options: StandardOptions = {}): Promise<Policy> {
@@ -64,9 +72,13 @@ async function compilePorts(
 async function compileWithoutImport(root: Element, failure: unknown, options: StandardOptions): Promise<Policy> {
   const [only, second] = root.childrenNamed(WSDL, 'import');
   const location = only?.location;
+  // A file that stood in for the import by its namespace shows as a binding whose portType is not defined.
   const importFailed =
-    failure instanceof PolicyDocumentError && location && JSON.stringify(failure.location) === JSON.stringify(location);
-  const ports = importFailed && !second && !root.child(WSDL, 'portType') ? concretePorts(root) : [];
+    failure instanceof PolicyDocumentError &&
+    [only, ...root.childrenNamed(WSDL, 'binding')].some((element) =>
+      isDeepStrictEqual(element?.location, failure.location),
+    );
+  const ports = only && importFailed && !second && !root.child(WSDL, 'portType') ? concretePorts(root) : [];
   if (ports.length === 0) throw failure;
   const reason = `its messages have different policies and cannot be told apart without the import ${quote(only!.attribute('location') ?? '')}`;
   const endpoints = await compilePorts([root], ports, options);

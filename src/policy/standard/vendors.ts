@@ -58,5 +58,7 @@ const UNSUPPORTED: readonly (readonly [namespaces: readonly string[], names: rea
 ];
 
 export function whyUnsupported({ namespace, name }: QName): string | undefined {
+  if (namespace === CXF_SUITES)
+    return "only the service's own code says what this suite means; use a standard or GCM suite";
   return UNSUPPORTED.find(([namespaces, names]) => namespaces.includes(namespace) && names.includes(name))?.[2];
 }
