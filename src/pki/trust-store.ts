@@ -1,0 +1,77 @@
+import type { LegacySwitch } from '../algorithms/tables.js';
+import { messageOf, VerificationError } from '../errors.js';
+import { BoundedCache } from './bounded-cache.js';
+import { Certificate } from './certificate.js';
+import { extensionProblem, outOfDate, type Path, PathSearch, untrusted } from './path.js';
+import { RevocationChecker, type RevocationOptions } from './revocation.js';
+
+export interface TrustStoreOptions {
+  /** CAs, and leaves that are trusted as they are. */
+  readonly trust: readonly Certificate[];
+  /** CAs that may complete a path but grant no trust. */
+  readonly intermediates?: readonly Certificate[];
+  readonly revocation?: RevocationOptions;
+  readonly allow: ReadonlySet<LegacySwitch>;
+}
+
+const CACHE_ENTRIES = 512;
+const MAX_CERTIFICATE_BYTES = 32 * 1024;
+
+/** Decides which certificates to believe. The leaf's key usage and strength depend on its use, so the caller judges them. */
+export class TrustStore {
+  readonly #options: TrustStoreOptions;
+  readonly #pinned: ReadonlySet<string>;
+  readonly #revocation?: RevocationChecker;
+  readonly #parsed = new BoundedCache<Certificate>(CACHE_ENTRIES);
+  readonly #paths = new BoundedCache<Path>(CACHE_ENTRIES);
+
+  constructor(options: TrustStoreOptions) {
+    this.#options = options;
+    this.#pinned = new Set(options.trust.map(({ fingerprint }) => fingerprint));
+    this.#revocation = options.revocation && new RevocationChecker(options.revocation, options.allow);
+  }
+
+  /** Parses a certificate that a message carries. */
+  certificate(der: Uint8Array): Certificate {
+    if (der.length > MAX_CERTIFICATE_BYTES) {
+      throw new VerificationError('token-invalid', `the X.509 token is larger than ${MAX_CERTIFICATE_BYTES} bytes`);
+    }
+    // The end of the signature tells certificates apart; the comparison below makes it safe.
+    const key = Buffer.from(der.subarray(-24)).toString('latin1');
+    const known = this.#parsed.get(key);
+    if (known?.der.equals(der)) return known;
+    try {
+      const certificate = Certificate.fromDer(der);
+      this.#parsed.set(key, certificate);
+      return certificate;
+    } catch (error) {
+      throw new VerificationError('token-invalid', `the X.509 token is unusable: ${messageOf(error)}`);
+    }
+  }
+
+  /** Resolves if `leaf` is trusted at `now`. `presented` are the other certificates that came with it. */
+  async validate(leaf: Certificate, presented: readonly Certificate[], now: Date): Promise<void> {
+    if (this.#pinned.size === 0) throw untrusted(leaf, 'is not trusted, because trust is empty; add it or its CA');
+    if (!leaf.isValidAt(now)) throw outOfDate(leaf, now);
+    const pinned = this.#pinned.has(leaf.fingerprint);
+    if (pinned && !this.#revocation) return;
+
+    const key = presented.reduce((text, { fingerprint }) => text + fingerprint, leaf.fingerprint);
+    const known = this.#paths.get(key);
+    if (known?.every((link) => link.isValidAt(now)) && !(await this.#revocation?.refusal(known, now))) return;
+
+    const problem = pinned ? undefined : extensionProblem(leaf);
+    if (problem) throw untrusted(leaf, problem);
+    const { trust, intermediates = [], allow } = this.#options;
+    const search = new PathSearch(trust, [...intermediates, ...presented], allow, now);
+    let refusal: VerificationError | undefined;
+    for (const path of search.extend([leaf])) {
+      const found = await this.#revocation?.refusal(path, now);
+      if (!found) return this.#paths.set(key, path);
+      refusal ??= found;
+    }
+    if (refusal) throw refusal;
+    // A pinned certificate with no path to a trusted CA has nobody who could revoke it.
+    if (!pinned) throw search.failure ?? untrusted(leaf, 'has no path to a trusted CA');
+  }
+}
