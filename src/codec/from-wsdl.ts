@@ -13,6 +13,7 @@ export interface Contracts {
   readonly contracts: readonly Contract[];
   /** The documentation of operations, types and fields. */
   readonly notes: ReadonlyMap<object, string>;
+  readonly warnings: readonly string[];
 }
 
 /** The contract of a port or binding, without its policy. A string names one; the default is the first usable one. */
@@ -24,7 +25,8 @@ export function contractsOf(wsdl: Wsdl, endpoints: readonly Endpoint[]): Contrac
   const types = new Types(wsdl);
   const outlines = endpoints.map((endpoint) => readEndpoint(endpoint, types));
   const compiled = types.compile();
-  return { contracts: outlines.map((outline) => ({ ...outline, types: compiled })), notes: types.notes };
+  const contracts = outlines.map((outline) => ({ ...outline, types: compiled }));
+  return { contracts, notes: types.notes, warnings: types.warnings };
 }
 
 function readEndpoint(endpoint: Endpoint, types: Types): Omit<Contract, 'types'> {

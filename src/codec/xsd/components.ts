@@ -28,6 +28,7 @@ const KINDS = new Map<string, Kind>([
 
 const SOAP_ENCODING = 'http://schemas.xmlsoap.org/soap/encoding/';
 const MOST_STEPS = 500_000;
+const BYTES_PER_STEP = 1024;
 const DEEPEST = 128;
 
 export function childrenOf(node: Node, ...names: string[]): Node[] {
@@ -74,7 +75,10 @@ export function documentationOf(element: Element): string | undefined {
 
 /** The global definitions of all the schemas of a WSDL. */
 export class Components {
+  readonly warnings = new Set<string>();
   readonly #wsdl: W.Wsdl;
+  /** Namespaces whose import led to a schema for another namespace. */
+  readonly #misfiled = new Set<string>();
   readonly #globals = new Map<string, Global>();
   readonly #dependents = new Map<string, Global[]>();
   readonly #open = new Set<Element>();
@@ -83,7 +87,13 @@ export class Components {
   constructor(wsdl: W.Wsdl) {
     this.#wsdl = wsdl;
     const schemas = this.#schemas();
-    for (const schema of schemas) for (const node of childrenOf(schema, ...KINDS.keys())) this.#define(node, false);
+    for (const [element, documents] of wsdl.imports) {
+      if (element.is(W.XSD, 'import') && documents.length > 0) this.#misfiled.add(element.attribute('namespace') ?? '');
+    }
+    for (const schema of schemas) {
+      this.#misfiled.delete(schema.namespace);
+      for (const node of childrenOf(schema, ...KINDS.keys())) this.#define(node, false);
+    }
     for (const redefine of schemas.toReversed().flatMap((schema) => childrenOf(schema, 'redefine'))) {
       for (const node of childrenOf(redefine, ...KINDS.keys())) this.#define(node, true);
     }
@@ -121,10 +131,22 @@ export class Components {
     );
   }
 
+  /** Whether the name has to stay untyped. NetSuite's schemas import one release's namespace from another's file. */
+  isMisfiled({ namespace }: QName): boolean {
+    if (!this.#misfiled.has(namespace)) return false;
+    this.warnings.add(`the schema imported for ${quote(namespace)} has another namespace, so its content is untyped`);
+    return true;
+  }
+
+  get exhausted(): boolean {
+    return this.#steps > MOST_STEPS;
+  }
+
   /** Groups and bases are written out wherever they are used, so a small schema could grow without bound. */
   spend({ element }: Node, steps = 1): void {
-    this.#steps += steps;
-    if (this.#steps > MOST_STEPS) {
+    const { start, end } = element.span;
+    this.#steps += steps + (end - start) / BYTES_PER_STEP;
+    if (this.exhausted) {
       throw W.unsupportedWsdl(element, `the schemas expand to more than ${MOST_STEPS} declarations`);
     }
   }

@@ -2,7 +2,7 @@ import { quote } from '../../errors.js';
 import { invalidWsdl, XSD } from '../../wsdl/index.js';
 import { XML_NAMESPACE, type QName } from '../../xml/index.js';
 import type { AttributeField, ElementField, Field, Group, Namespaces, Occurs, Particle } from '../contract.js';
-import { isGroup, maxOf, minOf, repeats } from '../particles.js';
+import { ANY_TYPE, isGroup, maxOf, minOf, repeats } from '../particles.js';
 import { childOf, childrenOf, declaredName, flag, reference, type Components, type Node } from './components.js';
 import type { Types } from './types.js';
 
@@ -42,6 +42,7 @@ export class ContentReader {
   }
 
   element(node: Node, owner: string, occurs: Occurs = {}): ElementField {
+    this.#components.spend(node, 0);
     const type = this.#typeOfElement(node, owner);
     const field = { ...nameOf(node, 'elementFormDefault'), type, ...occurs, nillable: flag(node, 'nillable') };
     return this.#types.documented({ ...field, ...constraintOf(node) }, node);
@@ -68,6 +69,7 @@ export class ContentReader {
       return { ...name, type: 'xs:string', required, ...constraintOf(node) };
     }
     const declaration = name ? this.#components.get('attribute', name, node) : node;
+    this.#components.spend(declaration, 0);
     const type = this.#types.declaredBy(declaration, name ? '' : owner, 'simple') ?? 'xs:anySimpleType';
     const constraint = { ...constraintOf(declaration), ...constraintOf(node) };
     const field = { ...nameOf(declaration, 'attributeFormDefault'), type, required, ...constraint };
@@ -86,6 +88,7 @@ export class ContentReader {
   #substitutes(name: QName, node: Node, occurs: Occurs): Particle {
     // The schema of a .NET DataSet refers to xs:schema without importing it.
     if (name.namespace === XSD) return { any: { only: [XSD] }, key: name.name, ...occurs };
+    if (this.#components.isMisfiled(name)) return { ...name, type: ANY_TYPE.id, ...occurs };
     const head = this.#components.get('element', name, node);
     const family = new Set([head]);
     for (const member of family) for (const each of this.#components.dependentsOf(member)) family.add(each);

@@ -1,42 +1,17 @@
-import { quote } from '../../errors.js';
+import { PolicyDocumentError, quote } from '../../errors.js';
 import { expandedName, invalidWsdl, XSD, type Wsdl } from '../../wsdl/index.js';
 import type { Element, QName } from '../../xml/index.js';
 import { BUILTINS } from '../builtins.js';
 import type * as C from '../contract.js';
 import { Names } from '../names.js';
 import { admits, ANY_TYPE, isGroup, keyOf, membersOf } from '../particles.js';
-import {
-  childOf,
-  childrenOf,
-  Components,
-  derivationOf,
-  documentationOf,
-  flag,
-  reference,
-  resolve,
-} from './components.js';
+import { childOf, Components, derivationOf, documentationOf, flag, reference } from './components.js';
 import type { Global, Node } from './components.js';
 import { ContentReader, groupOf, GROUPS } from './content.js';
 import { Keys } from './keys.js';
+import { FACETS, SimpleTypeReader } from './simple-types.js';
 
-const FACETS: readonly C.Facet[] = [
-  'length',
-  'minLength',
-  'maxLength',
-  'minInclusive',
-  'maxInclusive',
-  'minExclusive',
-  'maxExclusive',
-  'totalDigits',
-  'fractionDigits',
-  'whiteSpace',
-  'pattern',
-];
-
-/** Union members are tried one by one for each value, and unions can hold unions. */
-const MOST_UNION_MEMBERS = 1024;
-
-type Body<Type> = Omit<Type, 'id' | 'qname'>;
+export type Body<Type> = Omit<Type, 'id' | 'qname'>;
 
 /** Compiles the schema types that messages use, and those that `xsi:type` could put in their place. */
 export class Types {
@@ -44,19 +19,25 @@ export class Types {
   readonly notes = new Map<object, string>();
   readonly #components: Components;
   readonly #content: ContentReader;
+  readonly #simpleTypes: SimpleTypeReader;
   readonly #names = new Names();
   readonly #ids = new Map<Element, Map<string, C.TypeId>>();
-  /** The types that are used, which grows while it is being compiled. */
   readonly #used = new Map<C.TypeId, Node | Global>();
+  /** The keys of `#used`, in the order that they were met. */
+  readonly #order: C.TypeId[] = [];
   readonly #compiled = new Map<C.TypeId, C.SchemaType>();
-  readonly #weights = new Map<C.TypeId, number>();
   #usesAnyType = false;
 
   constructor(wsdl: Wsdl) {
     this.#components = new Components(wsdl);
     this.#content = new ContentReader(this.#components, this);
+    this.#simpleTypes = new SimpleTypeReader(this.#components, this);
     // Named types choose first, so that `$type` does not depend on which operations are read.
     for (const type of this.#components.types) this.#idOf(type, type.name);
+  }
+
+  get warnings(): string[] {
+    return [...this.#components.warnings];
   }
 
   element(name: QName, from: Element): C.ElementField {
@@ -64,11 +45,9 @@ export class Types {
   }
 
   named(name: QName, from: Pick<Node, 'element' | 'replaced'>): C.TypeId {
-    const id = this.#baseNamed(name, from);
-    if (id === ANY_TYPE.id && !this.#usesAnyType) {
-      this.#usesAnyType = true;
-      for (const type of this.#components.types) this.#use(type, type.name);
-    }
+    if (this.#components.isMisfiled(name)) return ANY_TYPE.id;
+    const id = this.baseNamed(name, from);
+    this.#usesAnyType ||= id === ANY_TYPE.id;
     return id;
   }
 
@@ -80,8 +59,8 @@ export class Types {
     const wanted = owner === '' ? own : `${owner.slice(-100)}${own.charAt(0).toUpperCase()}${own.slice(1)}`;
     const id = name
       ? this.named(name, node)
-      : inline && this.#use(inline, this.#names.has(wanted) ? `${wanted}Element` : wanted);
-    if (id !== undefined && kind) this.#simple(id, node);
+      : inline && this.use(inline, this.#names.has(wanted) ? `${wanted}Element` : wanted);
+    if (id !== undefined && kind) this.simple(id, node);
     return id;
   }
 
@@ -92,11 +71,33 @@ export class Types {
   }
 
   compile(): C.SchemaType[] {
-    for (const [id, node] of this.#used) {
-      this.#type(id);
-      if ('kind' in node) for (const derived of this.#components.dependentsOf(node)) this.#use(derived, derived.name);
+    this.#compileFrom(0);
+    for (const id of this.#order) {
+      const node = this.#used.get(id)!;
+      if ('kind' in node) for (const derived of this.#components.dependentsOf(node)) this.#offer(derived);
     }
-    return [...this.#used.keys()].map((id) => this.#type(id));
+    if (this.#usesAnyType) for (const type of this.#components.types) this.#offer(type);
+    return this.#order.map((id) => this.#type(id));
+  }
+
+  #compileFrom(start: number): void {
+    for (let index = start; index < this.#order.length; index++) this.#type(this.#order[index]!);
+  }
+
+  /** Adds a type that no message needs, unless it is unusable, as the encoded arrays of an ASMX HTTP binding are. */
+  #offer(type: Global): void {
+    const start = this.#order.length;
+    try {
+      this.use(type, type.name);
+      this.#compileFrom(start);
+    } catch (error) {
+      if (!(error instanceof PolicyDocumentError) || this.#components.exhausted) throw error;
+      this.#components.warnings.add(`the type ${quote(type.name)} is left out: ${error.message}`);
+      for (const id of this.#order.splice(start)) {
+        this.#used.delete(id);
+        this.#compiled.delete(id);
+      }
+    }
   }
 
   #idOf({ element, namespace }: Node, wanted: string): C.TypeId {
@@ -105,16 +106,17 @@ export class Types {
     return ids.get(namespace)!;
   }
 
-  #use(node: Node, wanted: string): C.TypeId {
+  use(node: Node, wanted: string): C.TypeId {
     const id = this.#idOf(node, wanted);
+    if (!this.#used.has(id)) this.#order.push(id);
     this.#used.set(id, node);
     return id;
   }
 
-  #baseNamed(name: QName, from: Pick<Node, 'element' | 'replaced'>): C.TypeId {
+  baseNamed(name: QName, from: Pick<Node, 'element' | 'replaced'>): C.TypeId {
     const builtin = `xs:${name.name}`;
     if (name.namespace === XSD && (builtin === ANY_TYPE.id || BUILTINS.has(builtin))) return builtin;
-    return this.#use(this.#components.get('type', name, from), name.name);
+    return this.use(this.#components.get('type', name, from), name.name);
   }
 
   #type(id: C.TypeId): C.SchemaType {
@@ -125,69 +127,24 @@ export class Types {
     const current = 'kind' in node && this.#components.find('type', node) === node;
     const qname = current ? { namespace: node.namespace, name: node.name } : undefined;
     const body = this.#components.within(node, () =>
-      node.element.name === 'complexType' ? this.#readComplex(node, id) : this.#readSimple(node, id),
+      node.element.name === 'complexType' ? this.#readComplex(node, id) : this.#simpleTypes.read(node, id),
     );
     type = this.documented({ id, qname, ...body }, node);
     this.#compiled.set(id, type);
     return type;
   }
 
-  #simple(id: C.TypeId, { element }: Node): C.SimpleType {
+  simple(id: C.TypeId, { element }: Node): C.SimpleType {
     const type = this.#used.get(id)?.element.name === 'complexType' ? undefined : this.#type(id);
     if (type?.kind !== 'simple') throw invalidWsdl(element, `expected a simple type, found ${quote(id)}`);
     return type;
-  }
-
-  /** The simple types that an attribute lists, then those written inside the element. */
-  #operands(node: Node, attribute: string, owner: string): C.SimpleType[] {
-    const names = node.element.attribute(attribute)?.match(/\S+/g) ?? [];
-    const ids = [
-      ...names.map((name) => this.#baseNamed(resolve(node, name), node)),
-      ...childrenOf(node, 'simpleType').map((inline) => this.#use(inline, `${owner}Value`)),
-    ];
-    if (ids.length === 0) throw invalidWsdl(node.element, `${node.element.name} needs ${attribute} or a simpleType`);
-    return ids.map((id) => this.#simple(id, node));
-  }
-
-  #readSimple(node: Node, id: C.TypeId): Body<C.SimpleType> {
-    const rule = childOf(node, 'restriction', 'list', 'union');
-    if (!rule) throw invalidWsdl(node.element, 'a simpleType needs a restriction, a list or a union');
-    const { name } = rule.element;
-    const restricts = name === 'restriction';
-    const operands = this.#operands(rule, restricts ? 'base' : name === 'list' ? 'itemType' : 'memberTypes', id);
-    const weight = operands.reduce((sum, operand) => sum + (this.#weights.get(operand.id) ?? 1), restricts ? 0 : 1);
-    if (weight > MOST_UNION_MEMBERS) throw invalidWsdl(rule.element, `a union has over ${MOST_UNION_MEMBERS} members`);
-    this.#weights.set(id, weight);
-    if (restricts) return this.#restrict(operands[0]!, rule);
-    const ids = operands.map((operand) => operand.id);
-    return name === 'list' ? { kind: 'simple', list: ids[0] } : { kind: 'simple', union: ids };
-  }
-
-  #restrict(base: C.SimpleType, rule: Node): Body<C.SimpleType> {
-    const valuesOf = (facet: string): string[] =>
-      childrenOf(rule, facet).map((node) => {
-        const value = node.element.attribute('value');
-        if (value === undefined) throw invalidWsdl(node.element, `${facet} needs a value attribute`);
-        return facet === 'enumeration' && base.builtin === 'xs:QName' ? expandedName(resolve(node, value)) : value;
-      });
-    const facets = { ...base.facets };
-    for (const facet of FACETS) {
-      const values = valuesOf(facet);
-      if (values.length > 0) facets[facet] = facet === 'pattern' ? values.join('|') : values[0]!.trim();
-    }
-    const listed = valuesOf('enumeration');
-    const enumeration = listed.length > 0 ? [...new Set(listed)] : base.enumeration;
-    this.#components.spend(rule, enumeration?.length ?? 0);
-    const { builtin, list, union } = base;
-    const own = { enumeration, facets: Object.keys(facets).length > 0 ? facets : undefined };
-    return { kind: 'simple', base: base.id === builtin ? undefined : base.id, builtin, list, union, ...own };
   }
 
   #readComplex(node: Node, id: C.TypeId): Body<C.ComplexType> {
     const derivation = derivationOf(node);
     const baseName = derivation && reference(derivation, 'base');
     if (derivation && !baseName) throw invalidWsdl(derivation.element, 'a derivation needs a base attribute');
-    const base = baseName && this.#type(this.#baseNamed(baseName, derivation));
+    const base = baseName && this.#type(this.baseNamed(baseName, derivation));
     const parent = base?.kind === 'complex' && base !== ANY_TYPE ? base : undefined;
     const extended = derivation?.element.name === 'extension' ? parent : undefined;
     const inherited = extended?.content ? membersOf(extended.content) : [];
@@ -220,10 +177,10 @@ export class Types {
   #valueType(base: C.SchemaType, derivation: Node, owner: C.TypeId): C.TypeId | undefined {
     const inline = childOf(derivation, 'simpleType');
     const inherited = base.kind === 'simple' ? base.id : base.value;
-    const value = inline ? this.#use(inline, `${owner}Value`) : inherited;
+    const value = inline ? this.use(inline, `${owner}Value`) : inherited;
     if (value === undefined || !childOf(derivation, 'enumeration', ...FACETS)) return value;
-    const id = this.#use(derivation, `${owner}Value`);
-    this.#compiled.set(id, { id, ...this.#restrict(this.#simple(value, derivation), derivation) });
+    const id = this.use(derivation, `${owner}Value`);
+    this.#compiled.set(id, { id, ...this.#simpleTypes.restrict(this.simple(value, derivation), derivation) });
     return id;
   }
 }
