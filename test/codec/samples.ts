@@ -7,7 +7,7 @@ import { SimpleValues } from '../../src/codec/simple.js';
 export type Random = (below: number) => number;
 
 export function seeded(seed: number): Random {
-  let state = seed;
+  let state = Math.imul(seed ^ (seed >>> 3), 2654435761);
   return (below) => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
     return Math.floor((state / 2 ** 32) * below);
@@ -116,7 +116,9 @@ export class Samples {
       for (const item of items) this.#particle(item, own, depth);
       return own;
     });
-    if (count > 0 && !P.isInline(particle)) target[P.keyOf(particle)] = P.repeats(particle) ? values : values[0];
+    const written = P.isGroup(particle) ? values.filter((each) => Object.keys(each!).length > 0) : values;
+    if (written.length > 0 && !P.isInline(particle))
+      target[P.keyOf(particle)] = P.repeats(particle) ? written : written[0];
   }
 
   #simple(id: C.TypeId, fixed?: string): unknown {
