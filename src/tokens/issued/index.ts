@@ -1,0 +1,1 @@
+export { issuedToken, type IssuedTokenFields } from './issued-token.js';
