@@ -1,11 +1,13 @@
 import { overlay } from '../../algorithms/choice.js';
 import { TABLES, type AlgorithmChoice, type Slot } from '../../algorithms/tables.js';
+import { DistinguishedName } from '../../pki/index.js';
 import {
   describeParts,
   describeRejection,
   describeToken,
   tokenById,
   type Alternative,
+  type NameClaim,
   type Part,
   type PasswordType,
   type TokenRequirement,
@@ -51,6 +53,10 @@ function partName(part: Part, alternative: Alternative): string {
   return describeParts([isAddressing ? { kind: 'addressing' } : part], alternative);
 }
 
+function respelt(name: NameClaim): NameClaim {
+  return name.match === 'regexp' ? name : { ...name, value: DistinguishedName.parse(name.value).toPolicyString() };
+}
+
 function tokenFacts(token: TokenRequirement, isKey: boolean, view: View): Fact[] {
   const { derivedKeys, subject, roles = [] } = token;
   const derivation = derivedKeys && `keys derived as in WS-SecureConversation ${derivedKeys.version}`;
@@ -69,15 +75,23 @@ function tokenFacts(token: TokenRequirement, isKey: boolean, view: View): Fact[]
     token.reference && `${party} token being referred to by ${token.reference}`,
     subject && claim({ subject }),
     ...roles.map((role) => claim({ roles: [role] })),
-    ...Object.entries(token).map(
-      ([field, value]) =>
-        ['issuer', 'keyIdentifier', 'thumbprint', 'serviceName', 'impersonation'].includes(field) &&
-        value !== undefined &&
-        token.kind !== 'securityContext' &&
-        claim({ [field]: value }),
-    ),
   ];
-  if (token.kind === 'kerberos') facts.push(`a Kerberos token of the form "${token.form ?? 'gss'}"`);
+  if (token.kind === 'x509') {
+    const { issuer, keyIdentifier, thumbprint } = token;
+    facts.push(
+      issuer && claim({ issuer: respelt(issuer) }),
+      keyIdentifier && claim({ keyIdentifier }),
+      thumbprint && claim({ thumbprint }),
+    );
+  }
+  if (token.kind === 'kerberos') {
+    const { serviceName, impersonation, form = 'gss' } = token;
+    facts.push(
+      serviceName && claim({ serviceName }),
+      impersonation && claim({ impersonation }),
+      `a Kerberos token of the form "${form}"`,
+    );
+  }
   if (token.kind === 'username') {
     const forms =
       view === 'sent' ? [token.password?.[0] ?? (isKey && token.key === 'salted' ? 'none' : 'digest')] : token.password;
@@ -134,7 +148,7 @@ function factsOf(alternative: Alternative, view: View): Set<string> {
     (isSent ? timestamp : timestamp?.required) && 'a Timestamp',
     timestamp?.maxAge !== undefined && `a Timestamp of at most ${timestamp.maxAge} s`,
     addressing?.version && addressing.version !== '2004/03' && `WS-Addressing ${addressing.version}`,
-    order && signatures.length > 0 && encryptions.length > 0 && `the order ${order}`,
+    order && (isSent || (signatures.length > 0 && encryptions.length > 0)) && `the order ${order}`,
     layout && layout !== 'lax' && `the ${layout} layout`,
     transport?.tls && 'TLS',
     transport?.clientCertificate && 'a TLS client certificate',

@@ -114,11 +114,11 @@ function explainMessage(title: string, { alternatives, unusable = [] }: Requirem
 function credentialsFor(token: TokenRequirement): string[] {
   switch (token.kind) {
     case 'x509':
-      return [token.owner === 'recipient' ? "the server's certificate" : 'your certificate and its private key'];
+      return [token.owner === 'recipient' ? "the server's certificate" : 'your certificate with its private key'];
     case 'encryptedKey':
       return credentialsFor(token.wrappedFor);
     case 'username':
-      return [token.unproven ? 'a user name' : 'a user name and password'];
+      return [token.unproven ? 'a user name' : 'a user name with its password'];
     case 'kerberos':
       return ['Kerberos credentials (a ticket cache, keytab or password)'];
     case 'securityContext': {
@@ -142,9 +142,9 @@ function explainCredentials({ request, response }: OperationPolicy): string[] {
     const needs = [
       ...asked.tokens.flatMap(credentialsFor),
       asked.transport?.clientCertificate && 'a TLS client certificate',
-      asked.transport?.httpAuthentication && 'a user name and password for HTTP',
+      asked.transport?.httpAuthentication && 'a user name with its password for HTTP',
       ...certificates.map(({ owner }) =>
-        owner === 'sender' ? "trust in the server's certificate or its CA" : 'your certificate and its private key',
+        owner === 'sender' ? "trust in the server's certificate or its CA" : 'your certificate with its private key',
       ),
     ];
     return listOf([...new Set(needs.filter((need) => typeof need === 'string'))]);
