@@ -14,9 +14,10 @@ const PURPOSES = {
 
 export const sha1 = (bytes: Buffer): Buffer => createHash('sha1').update(bytes).digest();
 
-function isWeakKey({ asymmetricKeyDetails: details = {} }: KeyObject): boolean {
+/** A curve without a name cannot be judged, and counts as weak. */
+function isWeakKey({ asymmetricKeyType, asymmetricKeyDetails: details = {} }: KeyObject): boolean {
   if (details.modulusLength !== undefined) return details.modulusLength < 2048 || details.publicExponent === 1n;
-  return details.namedCurve !== undefined && Number(/\d{3}/.exec(details.namedCurve)?.[0] ?? 0) < 224;
+  return asymmetricKeyType === 'ec' && Number(/\d{3}/.exec(details.namedCurve ?? '')?.[0] ?? 0) < 224;
 }
 
 /** A parsed X.509 certificate. Holding one says nothing about trust. */
