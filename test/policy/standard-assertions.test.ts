@@ -412,6 +412,11 @@ describe('an alternative', () => {
       `${asymmetric()}<sp:SignedParts><sp:Attachments/></sp:SignedParts>`,
       'sp:Attachments is not supported',
     ],
+    [
+      'a header name that no header has',
+      '<sp:RequiredParts><sp:Header Name="a:To" Namespace="urn:a"/></sp:RequiredParts>',
+      'needs a local name',
+    ],
     ['a header with no namespace', '<sp:RequiredParts><sp:Header Name="A"/></sp:RequiredParts>', 'needs a Namespace'],
     [
       'an unsupported XPath',

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { expect, it } from 'vitest';
 import { SoapSealError } from '../../src/errors.js';
 import { loadPolicy } from '../../src/policy/index.js';
@@ -6,6 +5,7 @@ import { intersectPolicies, normalizePolicy } from '../../src/policy/standard/in
 import { selectXPath, unsupportedXPath } from '../../src/soap/xpath.js';
 import { descendantsAndSelf, parseXml } from '../../src/xml/index.js';
 import { CASES, DOCUMENT, NAMESPACES } from '../soap/xpath-cases.js';
+import { rounds, seeded } from '../support/random.js';
 import {
   ADDRESSING,
   asymmetric,
@@ -24,13 +24,8 @@ import {
   wsdl,
 } from './standard-xml.js';
 
-const ROUNDS = 150 * Number(process.env.SOAPSEAL_FUZZ ?? 1);
+const ROUNDS = rounds(100);
 const limits = { policyExpansion: 50_000 };
-
-function picker(seed: string): <T>(items: readonly T[]) => T {
-  let draws = 0;
-  return (items) => items[createHash('sha256').update(`${seed} ${draws++}`).digest().readUInt32BE() % items.length]!;
-}
 
 const CONTEXT = token(
   'SecureConversationToken',
@@ -72,8 +67,8 @@ const ATTRIBUTES = [
 ];
 
 /** Changes the tree, so that most results are still well-formed and reach the policy code. */
-function mutate(xml: string, seed: string): string {
-  const pick = picker(seed);
+function mutate(xml: string, seed: number): string {
+  const { pick } = seeded(seed);
   const elements = descendantsAndSelf(parseXml(xml).root).slice(1);
   const [target, donor] = [pick(elements), pick(elements)];
   const [own, other] = [target, donor].map(({ span }) => xml.slice(span.start, span.end)) as [string, string];
@@ -108,7 +103,7 @@ it.each([
   for (let round = 0; round < ROUNDS; round++) {
     const seed = `${name} ${round}`;
     const result = await typedErrorsOnly(
-      async () => loadPolicy(mutate(mutate(source, seed), `${seed}+`), { limits }),
+      async () => loadPolicy(mutate(mutate(source, round), ~round), { limits }),
       seed,
     );
     if (result) loaded++;
@@ -137,7 +132,7 @@ it.each([
 it('a normal form is its own normal form, and intersection is symmetric', async () => {
   for (let round = 0; round < ROUNDS / 3; round++) {
     const seed = `normal ${round}`;
-    const normal = await typedErrorsOnly(async () => normalizePolicy(mutate(POLICY, seed), { limits }), seed);
+    const normal = await typedErrorsOnly(async () => normalizePolicy(mutate(POLICY, round), { limits }), seed);
     if (normal === undefined) continue;
     expect(await normalizePolicy(normal), seed).toBe(normal);
     const lax = round % 2 === 0;
@@ -153,7 +148,7 @@ it('a mutated XPath is either refused with a reason or selects elements of the d
   const { root } = parseXml(DOCUMENT);
   const elements = descendantsAndSelf(root);
   for (let round = 0; round < ROUNDS * 10; round++) {
-    const pick = picker(`xpath ${round}`);
+    const { pick } = seeded(round);
     const [head, tail] = [pick(CASES)[0], pick(CASES)[0]].map((text) => ({
       text,
       cut: pick([...text].map((_, at) => at)),

@@ -1,6 +1,7 @@
+import { quote } from '../../errors.js';
 import { SOAP11, SOAP12, type MessagePart } from '../../soap/index.js';
 import { rebaseXPath, unsupportedXPath } from '../../soap/xpath.js';
-import type { Element } from '../../xml/index.js';
+import { isNcName, type Element } from '../../xml/index.js';
 import { Refusal, type Assertions } from './assertions.js';
 import { SECURITY_NAMESPACES } from './namespaces.js';
 import { parametersOf } from './normalize.js';
@@ -67,7 +68,9 @@ function bodyOrHeader(parameter: Element): MessagePart[] {
   if (namespace === undefined) throw Refusal.of(parameter, 'needs a Namespace attribute');
   const name = parameter.attribute('Name')?.trim();
   // CXF reads "*" as any name. Taken literally it would protect nothing.
-  return [name && name !== '*' ? { kind: 'header', namespace, name } : { kind: 'header', namespace }];
+  if (!name || name === '*') return [{ kind: 'header', namespace }];
+  if (!isNcName(name)) throw Refusal.of(parameter, `needs a local name in Name, not ${quote(name)}`);
+  return [{ kind: 'header', namespace, name }];
 }
 
 type XPathPart = Extract<MessagePart, { kind: 'xpath' }>;
