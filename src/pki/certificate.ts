@@ -14,10 +14,16 @@ const PURPOSES = {
 
 export const sha1 = (bytes: Buffer): Buffer => createHash('sha1').update(bytes).digest();
 
-/** A curve without a name cannot be judged, and counts as weak. */
-function isWeakKey({ asymmetricKeyType, asymmetricKeyDetails: details = {} }: KeyObject): boolean {
-  if (details.modulusLength !== undefined) return details.modulusLength < 2048 || details.publicExponent === 1n;
-  return asymmetricKeyType === 'ec' && Number(/\d{3}/.exec(details.namedCurve ?? '')?.[0] ?? 0) < 224;
+/** Node aborts the process when asked for the details of some degenerate keys, such as EC's point at infinity. */
+const MIN_KEY_BYTES = 16;
+
+/** A key whose strength cannot be judged, such as one on an unnamed curve, counts as weak. */
+function isWeakKey(key: KeyObject): boolean {
+  const type = key.asymmetricKeyType;
+  if (type !== 'rsa' && type !== 'rsa-pss' && type !== 'ec') return type !== 'ed25519' && type !== 'ed448';
+  const { modulusLength = 0, publicExponent, namedCurve = '' } = key.asymmetricKeyDetails ?? {};
+  if (type === 'ec') return Number(/\d{3}/.exec(namedCurve)?.[0] ?? 0) < 224;
+  return modulusLength < 2048 || publicExponent === 1n;
 }
 
 /** A parsed X.509 certificate. Holding one says nothing about trust. */
@@ -67,6 +73,8 @@ export class Certificate {
     const keyInfo = body.next();
     const keyFields = keyInfo.fields();
     keyFields.next();
+    const keyBits = keyFields.next().bits();
+    if (keyBits.length < MIN_KEY_BYTES) throw new Error('its public key is degenerate');
     body.optional(0x81);
     body.optional(0x82);
     this.extensions = new Extensions(body.optional(field(3))?.inner());
@@ -82,7 +90,7 @@ export class Certificate {
     this.keyIdentifiers = Object.freeze({
       extension: this.extensions.get(EXTENSION.subjectKeyIdentifier)?.expect(TAG.octetString).content,
       capi: sha1(keyInfo.bytes),
-      rfc3280: sha1(keyFields.next().bits()),
+      rfc3280: sha1(keyBits),
     });
 
     const constraints = this.extensions.get(EXTENSION.basicConstraints)?.fields();

@@ -122,9 +122,10 @@ export function parseRdns(text: string): Rdn[] {
 /** Quotes are the one way of escaping that Java and .NET share; they differ only on `"` and `\` themselves. */
 function portableValue(value: string): string {
   if (!/["\\\p{Cc}]/u.test(value)) return SPECIAL.test(value) ? `"${value}"` : value;
-  return value
-    .replace(/[,;+"\\<>=#]|^ | $/g, '\\$&')
-    .replace(/\p{Cc}/gu, (control) => Buffer.from(control).toString('hex').replace(/../g, '\\$&'));
+  // A backslash goes in hex, because Java takes the comma after `\\` for an escaped one.
+  return value.replace(/([\\\p{Cc}])|[,;+"<>=#]|^ | $/gu, (character, inHex?: string) =>
+    inHex ? Buffer.from(inHex).toString('hex').replace(/../g, '\\$&') : `\\${character}`,
+  );
 }
 
 function dotNetValue(value: string): string {

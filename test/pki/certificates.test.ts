@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { encode, sequence, TAG } from '../../src/pki/der.js';
+import { Der, encode, sequence, TAG } from '../../src/pki/der.js';
 import { Certificate, readCertificates, readPkiPath, writePkiPath } from '../../src/pki/index.js';
 import { caOf, leafOf, read, storeOf, UNKNOWN_CRITICAL } from './support.js';
 
@@ -70,4 +70,12 @@ test('a PkiPath lists the leaf last and is bounded', () => {
   expect(der).toEqual(sequence(read(ca).der, raw));
   expect(readPkiPath(der)[0].der).toEqual(raw);
   for (const count of [0, 11]) expect(() => readPkiPath(sequence(...Array(count).fill(raw)))).toThrow('1 to 10');
+});
+
+test('refuses the point at infinity as a key, on which Node would abort', () => {
+  const [body, ...signature] = Der.read(raw).items();
+  const fields = body.items().map(({ bytes }) => bytes);
+  fields[6] = sequence(Der.read(fields[6]).items()[0].bytes, encode(TAG.bitString, Buffer.of(0, 0)));
+  const der = sequence(sequence(...fields), ...signature.map(({ bytes }) => bytes));
+  expect(() => storeOf([]).certificate(der)).toThrow('degenerate');
 });

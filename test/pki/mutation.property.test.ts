@@ -53,13 +53,15 @@ test.each([
 ])('only typed errors escape from mutated %s', async (_, original, use) => {
   await use(Buffer.from(original));
   const random = seeded(1);
+  const untyped = [];
   for (let round = 0; round < rounds(300); round++) {
     try {
       await use(mutate(original, random, PIECES));
     } catch (error) {
-      if (!(error instanceof SoapSealError)) throw error;
+      if (!(error instanceof SoapSealError)) untyped.push(error);
     }
   }
+  expect(untyped).toEqual([]);
 });
 
 test('no mutation turns an OCSP answer into "good"', async () => {
