@@ -122,8 +122,8 @@ export function parseRdns(text: string): Rdn[] {
 /** Quotes are the one way of escaping that Java and .NET share; they differ only on `"` and `\` themselves. */
 function portableValue(value: string): string {
   if (!/["\\\p{Cc}]/u.test(value)) return SPECIAL.test(value) ? `"${value}"` : value;
-  // A backslash goes in hex, because Java takes the comma after `\\` for an escaped one.
-  return value.replace(/([\\\p{Cc}])|[,;+"<>=#]|^ | $/gu, (character, inHex?: string) =>
+  // Java takes the comma after `\\` for an escaped one, and drops a plain space before a hex escape.
+  return value.replace(/([\\\p{Cc}])|[,;+"<>=# ]/gu, (character, inHex?: string) =>
     inHex ? Buffer.from(inHex).toString('hex').replace(/../g, '\\$&') : `\\${character}`,
   );
 }
