@@ -1,0 +1,147 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { TLSSocket } from 'node:tls';
+import { ParserError, quote, SoapSealError, TransportError } from '../errors.js';
+import type { TransportFacts } from '../evidence/index.js';
+import { limitExceeded } from '../limits.js';
+import { MEX } from '../wsdl/index.js';
+import { GET_METADATA, TRANSFER_GET } from './addressing.js';
+import { readBody } from './http-body.js';
+import { actionOf, contentTypeOf, isSoapType, parseContentType } from './http-headers.js';
+import type { Publisher } from './publisher.js';
+import { bareReply, peek, type Reply } from './replies.js';
+import type { SoapServerOptions } from './server.js';
+import type { Delivery, Service } from './service.js';
+import { badOption, timedOut, type WireMessage } from './wire.js';
+
+export interface HttpSite {
+  readonly service: Service;
+  readonly publisher?: Publisher;
+  readonly endpoint?: string;
+  readonly transport?: SoapServerOptions['transport'];
+  /** In milliseconds. */
+  readonly timeout: number;
+}
+
+const METADATA_REPLIES = new Map([
+  [TRANSFER_GET, `${TRANSFER_GET}Response`],
+  [GET_METADATA, `${MEX}/GetMetadata/Response`],
+]);
+/** A request for metadata has next to nothing in it, so no larger one is parsed to find out. */
+const METADATA_REQUEST_BYTES = 16 * 1024;
+
+export function sendText(response: ServerResponse, status: number, text: string): void {
+  send(response, status, 'text/plain; charset=utf-8', Buffer.from(`${text}\n`));
+}
+
+/** Answers one request. It does not throw. */
+export async function serveHttp(site: HttpSite, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  const { service, endpoint } = site;
+  const soapVersion = /^application\/soap\+xml/i.test(request.headers['content-type'] ?? '') ? '1.2' : '1.1';
+  try {
+    if (endpoint === undefined) throw badOption('the server does not know its own address; pass it as endpoint');
+    if (request.method === 'POST') await servePost(site, { endpoint, soapVersion }, request, response);
+    else await serveDocument(site, endpoint, request, response);
+  } catch (error) {
+    const code = error instanceof SoapSealError ? error.code : undefined;
+    const status = code === 'limit-exceeded' ? 413 : code === 'timeout' ? 408 : undefined;
+    sendReply(response, service.refuse(error, { soapVersion, addressing: {} }), status);
+  }
+  // The handler may take as long as it needs, but the reader of its reply may not.
+  if (!response.writableFinished) response.setTimeout(site.timeout, () => response.destroy());
+}
+
+async function serveDocument(
+  { publisher }: HttpSite,
+  endpoint: string,
+  { method, url = '' }: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  if (!publisher?.offers('get') || !['GET', 'HEAD'].includes(method!) || !/[?&](wsdl|xsd)(=|&|$)/i.test(url)) {
+    return sendText(response.setHeader('Allow', 'POST'), 405, 'This is a SOAP endpoint. POST an envelope to it.');
+  }
+  const document = await publisher.document(endpoint, url);
+  if (!document) return sendText(response, 404, 'There is no such document.');
+  send(response, 200, 'text/xml; charset=utf-8', Buffer.from(`<?xml version="1.0" encoding="UTF-8"?>\n${document}\n`));
+}
+
+async function servePost(
+  site: HttpSite,
+  known: Pick<Delivery, 'endpoint' | 'soapVersion'>,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const { service } = site;
+  const type = parseContentType(request.headers['content-type']);
+  if (!isSoapType(type)) {
+    service.report(new ParserError('frame-invalid', `the content type ${quote(type.type)} is not SOAP's`));
+    return sendText(response, 415, 'Send text/xml or application/soap+xml.');
+  }
+  const lost = new AbortController();
+  response.once('close', () => {
+    if (!response.writableFinished) lost.abort(new TransportError('connection-failed', 'the client has gone'));
+  });
+  const delivery: Delivery = {
+    ...known,
+    action: actionOf(request.headers, type),
+    transport: typeof site.transport === 'function' ? site.transport(request) : (site.transport ?? factsOf(request)),
+    signal: lost.signal,
+    httpRequest: request,
+    ...(await bodyOf(site, request, type.charset)),
+  };
+  const reply = (await answerMetadata(site, delivery)) ?? (await service.answer(delivery));
+  if (reply) sendReply(response, reply);
+  else send(response, 202);
+}
+
+function factsOf({ socket }: IncomingMessage): TransportFacts {
+  if (!(socket instanceof TLSSocket)) return { tls: false };
+  // A resumed TLS 1.3 session counts as authorized even if it never had a certificate.
+  return { tls: true, clientCertificate: socket.authorized && socket.getPeerCertificate().raw !== undefined };
+}
+
+async function bodyOf(
+  { service, timeout }: HttpSite,
+  request: IncomingMessage,
+  charset?: string,
+): Promise<WireMessage> {
+  const { limits } = service;
+  if (request.readableDidRead || request.readableEnded) {
+    const { body } = request as { body?: unknown };
+    if (typeof body !== 'string' && !(body instanceof Uint8Array)) {
+      throw badOption(
+        'a body parser has consumed the request; mount the SOAP server before it, or have it keep the bytes',
+      );
+    }
+    if (Buffer.byteLength(body) > limits.messageBytes) throw limitExceeded(limits, 'messageBytes');
+    return typeof body === 'string' ? { bytes: Buffer.from(body), charset: 'utf-8' } : { bytes: body, charset };
+  }
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(timedOut('the request', timeout)), timeout);
+  try {
+    return { bytes: await readBody(request, limits, deadline.signal), charset };
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** WS-MetadataExchange is as public as `?wsdl`. This route reaches no handler. */
+async function answerMetadata({ service, publisher }: HttpSite, delivery: Delivery): Promise<Reply | undefined> {
+  if (!publisher?.offers('mex') || delivery.bytes.length > METADATA_REQUEST_BYTES) return undefined;
+  if (delivery.action !== undefined && !METADATA_REPLIES.has(delivery.action)) return undefined;
+  const asker = peek(delivery, service.limits);
+  const action = delivery.action ?? asker?.addressing.action ?? '';
+  if (!asker || !METADATA_REPLIES.has(action) || service.handles(action)) return undefined;
+  return bareReply(await publisher.metadata(delivery.endpoint), asker, METADATA_REPLIES.get(action));
+}
+
+function sendReply(response: ServerResponse, { message, fault }: Reply, status?: number): void {
+  const usual = fault === undefined ? 200 : fault === 'Sender' && message.soapVersion === '1.2' ? 400 : 500;
+  send(response, status ?? usual, contentTypeOf(message), message.bytes);
+}
+
+function send(response: ServerResponse, status: number, type?: string, body: Uint8Array = Buffer.alloc(0)): void {
+  if (response.headersSent) return void response.destroy();
+  // Node would otherwise read the rest of a refused body, however long, to keep the connection.
+  if (!response.req.complete) response.setHeader('Connection', 'close');
+  response.writeHead(status, { ...(type && { 'Content-Type': type }), 'Content-Length': body.length }).end(body);
+}
