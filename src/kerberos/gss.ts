@@ -5,6 +5,7 @@ import type { TypedBytes } from './structures.js';
 /** Whether the service may only learn who the client is, or may also act as the client on its own host. */
 export type ImpersonationLevel = 'identification' | 'impersonation';
 
+const AP_REQ_TAG = 0x6e;
 const WRAPPER_TAG = 0x60;
 /** 1.2.840.113554.1.2.2, and the token id of an AP-REQ (RFC 4121 §4.1). */
 const KERBEROS_PREFIX = Buffer.from('06092a864886f7120102020100', 'hex');
@@ -62,4 +63,16 @@ export function impersonationOf({ type, bytes }: TypedBytes): ImpersonationLevel
     throw new DataError('the GSS checksum is malformed');
   }
   return bytes.readUInt32LE(FLAGS_OFFSET) & IDENTIFY ? 'identification' : 'impersonation';
+}
+
+/** An AP-REQ with or without the wrapper, whichever it came with. Gives undefined for any other token. */
+export function withWrapper(token: Buffer, wanted: boolean): Buffer | undefined {
+  try {
+    const request = isWrapped(token) ? unwrap(token) : token;
+    if (request[0] !== AP_REQ_TAG) return undefined;
+    return wanted ? wrap(request) : request;
+  } catch (error) {
+    if (error instanceof DataError) return undefined;
+    throw error;
+  }
 }

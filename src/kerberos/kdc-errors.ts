@@ -13,6 +13,7 @@ export interface KdcError {
 
 export const PREAUTH_REQUIRED = 25;
 export const SERVICE_UNAVAILABLE = 29;
+const UNKNOWN_SERVICE = 7;
 const CLOCK_SKEW = 37;
 
 /** Revoked, unreadable, expired, changed, or sealed with a replaced key. */
@@ -23,7 +24,7 @@ const REASONS = new Map([
   [1, "the client's account has expired"],
   [2, "the service's account has expired"],
   [6, 'the client principal is unknown; check its spelling and realm'],
-  [7, 'the service principal is unknown; check its spelling and that it is registered'],
+  [UNKNOWN_SERVICE, 'the service principal is unknown; check its spelling and that it is registered'],
   [8, 'the name is registered for more than one account'],
   [11, 'the ticket would never be valid; check the clocks'],
   [12, "the KDC's policy forbids the request"],
@@ -77,7 +78,15 @@ export function acquisitionFailed(
   );
 }
 
+function kdcErrorOf(error: unknown): number | undefined {
+  return error instanceof EnforcementError ? (error.cause as { kdcError?: number })?.kdcError : undefined;
+}
+
 /** Whether a new ticket-granting ticket may help. */
 export function blamesTicket(error: unknown): boolean {
-  return error instanceof EnforcementError && STALE_TICKET.has((error.cause as { kdcError?: number })?.kdcError);
+  return STALE_TICKET.has(kdcErrorOf(error));
+}
+
+export function isUnknownService(error: unknown): boolean {
+  return kdcErrorOf(error) === UNKNOWN_SERVICE;
 }

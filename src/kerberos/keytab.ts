@@ -4,7 +4,7 @@ import { Cursor } from './cursor.js';
 import { DataError, translating } from './data-error.js';
 import { encryptionType, isSupported, unusableType } from './encryption-types.js';
 import { Key } from './key.js';
-import type { Principal } from './principal.js';
+import { formatPrincipal, type Principal } from './principal.js';
 
 export interface KeytabEntry {
   readonly principal: Principal;
@@ -36,6 +36,10 @@ export async function loadKeytab(source: KeytabSource): Promise<Keytab> {
   if (typeof source === 'string') return readKeytab(await readUserFile(source.replace(/^(WR)?FILE:/, ''), 'keytab'));
   if (Array.isArray(source?.entries)) return source;
   throw new ConfigurationError('option-invalid', 'keytab must be a path or the bytes of a keytab');
+}
+
+export function servicesOf({ entries }: Keytab): string[] {
+  return [...new Set(entries.map(({ principal }) => formatPrincipal(principal)))];
 }
 
 function readEntries(file: Cursor): KeytabEntry[] {

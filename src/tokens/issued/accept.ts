@@ -1,0 +1,101 @@
+import { AlgorithmGate } from '../../algorithms/choice.js';
+import type { Slot, Slots } from '../../algorithms/tables.js';
+import { quote, VerificationError } from '../../errors.js';
+import type { Certificate } from '../../pki/index.js';
+import { sameAddress, type TokenRequirement } from '../../requirements/index.js';
+import { atMostOne, DS, refuse } from '../../soap/index.js';
+import type { Element } from '../../xml/index.js';
+import type { ReceiveContext, Token } from '../token.js';
+import type { Acceptance, TrustedIssuer } from './acceptance.js';
+import { invalid, readAssertion, readHeading, type Method } from './assertion.js';
+import { unmetIssuedClaims } from './claims.js';
+import { checkConditions } from './conditions.js';
+import { readProofKey, usableConfirmations, type ProofKey } from './confirmation.js';
+import { decryptElement } from './decrypt.js';
+import { signedAssertion } from './issuer-signature.js';
+import { assertionReference, isAssertion, meansAssertion, type KeyType } from './names.js';
+import { readPrincipal } from './subject.js';
+
+/** A token service is not bound by our algorithm suite, so it may use any current algorithm beside the policy's. */
+class IssuerGate extends AlgorithmGate {
+  readonly #policy: AlgorithmGate;
+
+  constructor({ gate, settings }: ReceiveContext) {
+    super([undefined], settings.allow);
+    this.#policy = gate;
+  }
+
+  override admit<S extends Slot>(slot: S, uri: string): Slots[S] {
+    try {
+      return this.#policy.admit(slot, uri);
+    } catch {
+      return super.admit(slot, uri);
+    }
+  }
+}
+
+/** Issuer first, then its signature, then what it signed. Whether the sender is the subject is settled last. */
+export async function acceptAssertion(element: Element, acceptance: Acceptance, outer: ReceiveContext): Promise<Token> {
+  const context = { ...outer, gate: new IssuerGate(outer) };
+  const clear = isAssertion(element) ? element : await decryptElement(element, 'Assertion', context);
+  const heading = readHeading(clear);
+  const issuer = acceptance.issuers.get(heading.issuer);
+  if (!issuer) throw refuse(clear, `is by ${quote(heading.issuer)}, which is not in issuers`, 'authentication-failed');
+  const isSigned = atMostOne(clear, DS, 'Signature') !== undefined;
+  const assertion = readAssertion(isSigned ? await signedAssertion(clear, heading, issuer, context) : clear);
+
+  const { until, oneTimeUse } = checkConditions(assertion, acceptance.audiences, context);
+  const confirmations = usableConfirmations(assertion, acceptance.audiences, context).filter(
+    ({ method }) => isSigned || method === 'sender-vouches',
+  );
+  if (confirmations.length === 0) throw refuse(clear, 'is not signed by its issuer', 'authentication-failed');
+  const allows = (wanted: Method): boolean => confirmations.some(({ method }) => method === wanted);
+  const holder = confirmations.find(({ method }) => method === 'holder-of-key');
+  if (holder && !holder.keyInfo) throw invalid(clear, 'is holder-of-key, but names no key');
+  const { secret, publicKey, certificate }: ProofKey = holder ? await readProofKey(holder.keyInfo!, context) : {};
+  const principal = { ...(await readPrincipal(assertion, acceptance, context)), certificate };
+
+  const keyTypes: KeyType[] = holder ? [secret ? 'symmetric' : 'public'] : [];
+  if (allows('bearer') || allows('sender-vouches')) keyTypes.push('bearer');
+  const facts = { ...heading, subject: principal.name, keyTypes };
+  return {
+    kind: 'issued',
+    principal,
+    secret,
+    publicKey,
+    expires: until,
+    authenticated: allows('bearer'),
+    replay: oneTimeUse ? { key: Buffer.from(JSON.stringify(['saml', issuer.name, heading.id])), until } : undefined,
+    vouchedBy(signers) {
+      if (publicKey && signers.some((signer) => signer.publicKey?.equals(publicKey))) return true;
+      return allows('sender-vouches') && checkVouchers(signers, issuer, isSigned);
+    },
+    unmet: (requirement) => unmetIssuedClaims(facts, requirement) ?? unmetAddress(issuer, requirement, acceptance),
+    matches: (reference) => meansAssertion(reference, heading),
+    reference: () => assertionReference(heading),
+  };
+}
+
+/** An assertion with no signature of its own is only as good as its voucher, who then has to be the issuer. */
+function checkVouchers(signers: readonly Token[], issuer: TrustedIssuer, isSigned: boolean): true {
+  const certificates = signers.flatMap(({ kind, principal }) => (kind === 'x509' ? [principal!.certificate!] : []));
+  const among = (allowed: readonly Certificate[], all: readonly Certificate[]): Certificate[] =>
+    all.filter((certificate) => allowed.some((each) => each.equals(certificate)));
+  const vouchers = among(issuer.vouchers, certificates);
+  if ((isSigned ? vouchers : among(issuer.certificates, vouchers)).length > 0) return true;
+  const problem =
+    certificates.length === 0
+      ? 'no certificate signs both it and the Body'
+      : vouchers.length === 0
+        ? `its signer is not among the vouchers of ${quote(issuer.name)}`
+        : `it is not signed by its issuer, and its voucher is not among the certificates of ${quote(issuer.name)}`;
+  throw new VerificationError('authentication-failed', `the assertion is sender-vouches, but ${problem}`);
+}
+
+/** A policy names a token service by its address, which counts once it is known as that of a trusted issuer. */
+function unmetAddress(issuer: TrustedIssuer, wanted: TokenRequirement, { issuers }: Acceptance): string | undefined {
+  const demanded = wanted.kind === 'issued' ? wanted.issuer : undefined;
+  if (demanded === undefined) return undefined;
+  const isMeant = ({ name, address = name }: TrustedIssuer): boolean => sameAddress(address, demanded);
+  return isMeant(issuer) || ![...issuers.values()].some(isMeant) ? undefined : `its issuer is ${quote(issuer.name)}`;
+}
