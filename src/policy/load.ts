@@ -81,7 +81,7 @@ async function compile(source: PolicySource, options: LoadPolicyOptions, limits:
 /** The source's content, and its document unless it is JSON. */
 export async function readPolicy(source: unknown, limits: Limits): Promise<Loaded & { document?: XmlDocument }> {
   const loaded = await read(source, limits);
-  if (looksLikeJson(loaded.bytes)) return loaded;
+  if (/\.json$/i.test(loaded.location ?? '') || looksLikeJson(loaded.bytes)) return loaded;
   return { ...loaded, document: parseXml(loaded.bytes, { limits, file: loaded.location }) };
 }
 

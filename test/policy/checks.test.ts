@@ -15,13 +15,13 @@ import {
   subject,
   token,
   usage,
+  USER,
   wse2,
   wse3,
+  X509,
 } from './wse2-files.js';
 
 const REJECTED = usage('Rejected');
-const X509 = token('x509');
-const USER = token('username');
 const DS = 'http://www.w3.org/2000/09/xmldsig#';
 const password = (type: string): string => `<wssp:UsePassword Type="wsse:Password${type}"/>`;
 

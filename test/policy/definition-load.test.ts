@@ -51,5 +51,6 @@ test('errors in a JSON file name the file, and do not quote broken text', async 
   const broken = await failureOf(loadPolicy(saved('broken.json', '{\n"password": "hunter2",\n}')));
   expect(broken.message).toMatch(/broken\.json:3: .*not valid JSON/);
   expect(broken.message).not.toContain('hunter2');
+  expect((await failureOf(loadPolicy(saved('note.json', '// mine\n{}')))).message).toContain('no comments');
   expect((await failureOf(loadPolicy(saved('odd.json', '{"sing": 1}')))).message).toContain('odd.json: policy.sing');
 });

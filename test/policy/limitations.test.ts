@@ -13,12 +13,12 @@ import {
   subject,
   token,
   usage,
+  USER,
   wse2,
+  X509,
 } from './wse2-files.js';
 import { ALICE, BOB, CERTIFICATE, envelope, receive, send, SERVER_NAME } from './wse2-parties.js';
 
-const X509 = token('x509');
-const USER = token('username');
 const ACCOUNT = parts('wsp:Header(t:Account)');
 const codeOf = async (work: Promise<unknown>): Promise<string> => (await failureOf(work)).code;
 

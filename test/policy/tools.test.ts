@@ -14,13 +14,13 @@ import {
   subject,
   token,
   usage,
+  USER,
   wse2,
   wse3,
+  X509,
 } from './wse2-files.js';
 import { converse, envelope, receive, send } from './wse2-parties.js';
 
-const X509 = token('x509');
-const USER = token('username');
 const SIGNED =
   predicate('wse:Timestamp()') +
   integrity(X509, parts('wsp:Body() wse:Timestamp() wse:Addressing() wsp:Header(t:Account)'));

@@ -11,12 +11,12 @@ import {
   predicate,
   subject,
   token,
+  USER,
   wse2,
+  X509,
 } from './wse2-files.js';
 import { ALICE, BOB, CERTIFICATE, CLIENT_NAME, converse, receive, send, SERVER_NAME } from './wse2-parties.js';
 
-const X509 = token('x509');
-const USER = token('username');
 const ALL = parts('wsp:Body() wse:Timestamp() wse:Addressing()');
 const protectedBy = (signer: string, key = signer): string =>
   predicate('wse:Timestamp() wse:Addressing()') + integrity(signer, ALL) + confidentiality(key);

@@ -48,6 +48,9 @@ export function token(type: keyof typeof TYPES, claims = '', attributes = ''): s
   return `<wssp:SecurityToken ${attributes}><wssp:TokenType>${TYPES[type]}</wssp:TokenType><wssp:Claims>${claims}</wssp:Claims></wssp:SecurityToken>`;
 }
 
+export const X509 = token('x509');
+export const USER = token('username');
+
 const DIALECT = 'Dialect="http://schemas.xmlsoap.org/2002/12/wsse#part"';
 export const parts = (functions: string): string => `<wssp:MessageParts ${DIALECT}>${functions}</wssp:MessageParts>`;
 export const BODY = parts('wsp:Body()');

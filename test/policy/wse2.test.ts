@@ -17,14 +17,14 @@ import {
   token,
   TYPES,
   usage,
+  USER,
   wse2,
+  X509,
 } from './wse2-files.js';
 
 const WSA = 'http://schemas.xmlsoap.org/ws/2004/03/addressing';
 const DS = 'http://www.w3.org/2000/09/xmldsig#';
 const XENC = 'http://www.w3.org/2001/04/xmlenc#';
-const X509 = token('x509');
-const USER = token('username');
 
 const kindsOf = async (assertions: string): Promise<string[]> =>
   (await alternativesOf(assertions)).map(({ tokens }) => tokens.map(({ kind }) => kind).join('+'));
@@ -343,6 +343,11 @@ describe('operators', () => {
     const choices = (count: number) => wse2(operator('OneOrMore', X509, USER).repeat(count));
     expect((await failureOf(loadPolicy(choices(40)))).message).toContain('policyExpansion');
     expect((await failureOf(loadPolicy(choices(4), { limits: { policyExpansion: 100 } }))).code).toBe('limit-exceeded');
+  });
+
+  test('the parts of an alternative count against the limit too', async () => {
+    const headers = Array.from({ length: 2000 }, (_, at) => `wsp:Header(t:h${at})`).join(' ');
+    expect((await failureOf(alternativesOf(predicate(headers)))).code).toBe('limit-exceeded');
   });
 
   test('a long chain of references stops at the depth limit', async () => {

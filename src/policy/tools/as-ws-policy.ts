@@ -2,6 +2,7 @@ import { ConfigurationError, quote } from '../../errors.js';
 import { DEFAULT_LIMITS } from '../../limits.js';
 import { sameAddress } from '../../requirements/index.js';
 import { loadWsdl, MEX, WSDL, type Wsdl } from '../../wsdl/index.js';
+import { selfContained } from '../../xml/index.js';
 import { loadPolicy, readPolicy } from '../load.js';
 import { effectivePolicies, mergePolicies, type PolicyXml } from '../standard/index.js';
 import { isPolicyElement, WSP15 } from '../standard/namespaces.js';
@@ -56,8 +57,10 @@ export async function asWsPolicy(source: string | Uint8Array, mapping: Mapping):
   const { document, ...loaded } = await readPolicy(source, DEFAULT_LIMITS);
   const root = document?.root;
   if (root && isPolicyElement(root)) return { policy: loaded, notes: [] };
-  if (root?.is(WSDL, 'definitions') || root?.is(MEX, 'Metadata')) {
-    return requestPolicyOf(await loadWsdl(loaded, { schemas: false }), mapping);
+  const inReply = root?.child(root.namespace, 'Body')?.child(MEX, 'Metadata');
+  if (inReply || root?.is(WSDL, 'definitions') || root?.is(MEX, 'Metadata')) {
+    const bytes = inReply ? selfContained(inReply).toString() : loaded.bytes;
+    return requestPolicyOf(await loadWsdl({ ...loaded, bytes }, { schemas: false }), mapping);
   }
   const conversion = await convertPolicy(await loadPolicy(source), mapping);
   return { policy: conversion.xml, notes: describeDifferences(conversion) };

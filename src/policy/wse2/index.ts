@@ -16,11 +16,26 @@ import { compact, distinct } from '../checks/values.js';
 import { tokensOf } from '../definition/replies.js';
 import { asReply, buildAlternative } from './alternative.js';
 import { readAssertion, type Assertion, type BindCustom } from './assertions.js';
-import { Expander } from './operators.js';
+import { Expander, type Choice, type Term } from './operators.js';
 import { attributeIn, childrenOf, invalidAt, keyedBy, requiredAttribute, WSE, WSP } from './syntax.js';
 
-/** Building and checking an alternative costs about as much as this many steps of expansion. */
-const STEPS_PER_TERM = 16;
+/** Building and checking one assertion of an alternative costs about as much as this many steps of expansion. */
+const STEPS_PER_TERM = 64;
+
+/** An alternative's tokens and parts are compared with each other, and with those of its rivals. */
+function costOf({ terms, rivals }: Choice<Assertion>): number {
+  const sizeOf = (some: readonly Term<Assertion>[]): number =>
+    some.reduce(
+      (sum, { value }) =>
+        sum +
+        1 +
+        ('parts' in value ? value.parts.length : 0) +
+        ('tokens' in value ? value.tokens.length + value.barred.length : 0),
+      0,
+    );
+  const all = [...terms, ...rivals.flat()];
+  return all.length * STEPS_PER_TERM + sizeOf(all) * sizeOf(terms);
+}
 
 function indexPolicies(policies: Element): Map<string, Element> {
   const byId = new Map<string, Element>();
@@ -39,8 +54,7 @@ function compilePolicy(policy: Element, expander: Expander, bind: BindCustom, di
   for (const choice of expander.all<Assertion>([policy], (element) =>
     readAssertion(element, expander, bind, direction),
   )) {
-    const size = choice.terms.length + choice.rivals.reduce((sum, rival) => sum + rival.length, 0);
-    expander.spend(size * (STEPS_PER_TERM + choice.terms.length));
+    expander.spend(costOf(choice));
     const built = buildAlternative(choice, policy.location);
     if ('is' in built) unusable.push({ reason: built.reason, location: built.location });
     else alternatives.push(built);
@@ -93,7 +107,7 @@ export function compileWse2({ root, limits }: XmlDocument, bind: BindCustom): Po
     const policy = expander.resolve(mapping, reference);
     const direction = mapping.name as Direction;
     const requirements = (compiled.get(policy)![direction] ??= compilePolicy(policy, expander, bind, direction));
-    expander.spend(requirements.alternatives.length * STEPS_PER_TERM);
+    expander.spend(requirements.alternatives.length);
     return requirements;
   };
   const children = childrenOf(mappings!, WSE, 'endpoint*', 'defaultEndpoint');
