@@ -2,6 +2,7 @@ import { createEnforcer } from '../enforce/enforcer.js';
 import type { AlgorithmPreferences } from '../tokens/index.js';
 import { username, type UsernameOptions } from '../tokens/username.js';
 import { parseCommandLine, readInput, usageError } from './command.js';
+import { kerberosForSecure } from './kerberos-options.js';
 import { readSecret } from './prompt.js';
 import { callOptions, loadCommonOptions, SECRETS_NOTE, SECURITY_OPTIONS } from './security-options.js';
 
@@ -23,7 +24,9 @@ export async function run(args: string[]): Promise<number> {
   if (!parsed) return 0;
   const { values, operands } = parsed;
   const options = await loadCommonOptions(values);
-  if (values.user !== undefined) {
+  const { tokens, sendsUsername } = await kerberosForSecure(values, options);
+  options.tokens.push(...tokens);
+  if (values.user !== undefined && sendsUsername) {
     const password = await readSecret('SOAPSEAL_PASSWORD', `password of ${values.user}`);
     const passwordType = values['password-type'] as UsernameOptions['passwordType'];
     options.tokens.push(username({ name: values.user, password, passwordType }));

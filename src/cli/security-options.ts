@@ -7,6 +7,7 @@ import type { Direction, Policy } from '../requirements/index.js';
 import { x509, type CommonOptions, type Credential } from '../tokens/index.js';
 import { parseDateTime } from '../xml/index.js';
 import { usageError, type Values } from './command.js';
+import { KERBEROS_OPTIONS } from './kerberos-options.js';
 import { readSecret } from './prompt.js';
 
 /** The options that `secure` and `verify` share, so that one set of them serves both. */
@@ -25,7 +26,7 @@ export const SECURITY_OPTIONS = {
   trust: { value: 'FILE', repeats: true, help: 'A CA certificate or a pinned leaf' },
   user: { value: 'NAME', help: 'Our user name, or for verify the one known user' },
   users: { value: 'FILE', help: 'Known users: {"alice": {"password": "…", "roles": ["Tellers"]}}' },
-  keytab: { value: 'FILE', help: 'A Kerberos keytab' },
+  ...KERBEROS_OPTIONS,
   allow: { value: 'LIST', repeats: true, help: 'Legacy switches: sha1, cbc, tripledes, rsa-1_5, weak-keys' },
   profile: { value: 'NAME', help: 'wse2 sends and accepts what WSE 2.0 does' },
   role: { value: 'URI', help: 'The SOAP actor or role whose Security header is meant' },

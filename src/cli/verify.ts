@@ -1,18 +1,8 @@
-import { ConfigurationError, printable, SoapSealError, VerificationError } from '../errors.js';
+import { printable, SoapSealError, VerificationError } from '../errors.js';
 import type { CoveredPart, Identity, VerifiedMessage } from '../evidence/index.js';
-import { decodeTextFile, readUserFile } from '../files.js';
-import type { User, Users } from '../tokens/index.js';
-import { createVerifier } from '../verify/verifier.js';
 import { parseCommandLine, readInput } from './command.js';
-import { readSecret } from './prompt.js';
-import {
-  callOptions,
-  loadCommonOptions,
-  readCertificateFiles,
-  SECRETS_NOTE,
-  SECURITY_OPTIONS,
-  type SecurityValues,
-} from './security-options.js';
+import { callOptions, SECRETS_NOTE } from './security-options.js';
+import { loadVerifier, VERIFIER_OPTIONS } from './verifier-options.js';
 
 export async function run(args: string[]): Promise<number> {
   const parsed = parseCommandLine(args, {
@@ -22,8 +12,7 @@ export async function run(args: string[]): Promise<number> {
       'With no policy, demands a trusted signature over the Body, and over the Timestamp if there is one.',
     operands: [0, 1],
     options: {
-      ...SECURITY_OPTIONS,
-      crl: { value: 'FILE', repeats: true, help: 'A certificate revocation list' },
+      ...VERIFIER_OPTIONS,
       json: { help: 'Print the verdict as JSON, also for a rejected message' },
     },
     notes: `${SECRETS_NOTE}\n\nExample: soapseal verify --policy policyCache.config --trust ca.crt --key server.p12 request.xml`,
@@ -31,12 +20,7 @@ export async function run(args: string[]): Promise<number> {
   if (!parsed) return 0;
   const { values, operands } = parsed;
   try {
-    const verifier = createVerifier({
-      ...(await loadCommonOptions(values)),
-      trust: await readCertificateFiles(values.trust),
-      revocation: values.crl && { crls: await Promise.all(values.crl.map((file) => readUserFile(file, 'CRL'))) },
-      users: await loadUsers(values),
-    });
+    const verifier = await loadVerifier(values);
     const message = await verifier.verify(await readInput(operands[0], 'message'), callOptions(values));
     process.stdout.write(values.json ? json(accepted(message)) : message.bytes);
     process.stderr.write(summarize(message));
@@ -45,31 +29,6 @@ export async function run(args: string[]): Promise<number> {
     if (values.json && error instanceof SoapSealError) process.stdout.write(json(rejected(error)));
     throw error;
   }
-}
-
-async function loadUsers({ users: file, user }: SecurityValues): Promise<Users | undefined> {
-  const users = file === undefined ? undefined : parseUsers(await readUserFile(file, 'users file'), file);
-  if (user === undefined) return users;
-  return { ...users, [user]: { password: await readSecret('SOAPSEAL_PASSWORD', `password of ${user}`) } };
-}
-
-function parseUsers(bytes: Buffer, file: string): Record<string, User> {
-  const text = decodeTextFile(bytes, `users file ${file}`);
-  let users: unknown;
-  try {
-    users = JSON.parse(text);
-  } catch (error) {
-    // The parser's own message quotes the file, passwords and all.
-    const position = /position (\d+)/.exec((error as Error).message)?.[1];
-    const location =
-      position === undefined ? undefined : { file, line: text.slice(0, Number(position)).split('\n').length };
-    throw new ConfigurationError('file-unreadable', `the users file ${file} is not valid JSON`, { location });
-  }
-  if (typeof users === 'object' && users !== null && !Array.isArray(users)) return users as Record<string, User>;
-  throw new ConfigurationError(
-    'file-unreadable',
-    `the users file ${file} should hold an object with a key for each user`,
-  );
 }
 
 function json(value: object): string {

@@ -85,7 +85,7 @@ export class Draft {
     if (token.write && (token.inclusion === 'always' || (reference !== 'embedded' && (include ?? byDefault)))) {
       const id = this.newId();
       const element = this.header.add(section, token.write(id, source && writeReference(source().reference)));
-      placed = { token, element, section, reference: token.reference(id) };
+      placed = { token, element, section, reference: token.reference(id, reference) };
     } else if (token.write && reference === 'embedded') {
       const { root } = parseXml(token.write(this.newId()).toString());
       placed = { token, section, reference: { form: 'embedded', element: root } };

@@ -97,6 +97,8 @@ export function createEnforcer(options: EnforcerOptions = {}): Enforcer {
       soapVersion: envelope.version,
       request: request?.exchange.tokens,
       now: settings.now(),
+      transport:
+        call.transport ?? request?.exchange.transport ?? (/^https:/i.test(address ?? '') ? { tls: true } : undefined),
       offers: (requirement, use) => offersOf(kinds, requirement, use, context),
     };
     const job: Job = {
@@ -108,8 +110,6 @@ export function createEnforcer(options: EnforcerOptions = {}): Enforcer {
       lifetime,
       mustUnderstand,
       action: { request: requestAction || undefined, response: responseAction, fault: faultAction }[direction],
-      transport:
-        call.transport ?? request?.exchange.transport ?? (/^https:/i.test(address ?? '') ? { tls: true } : undefined),
     };
 
     const lacks: string[] = [];
@@ -124,7 +124,7 @@ export function createEnforcer(options: EnforcerOptions = {}): Enforcer {
           alternative,
           signatureValues,
           fingerprints,
-          transport: job.transport,
+          transport: context.transport,
           tokens: requestTokens(alternative, tokens),
         };
         return new SecuredMessage({ envelope, exchange, addressing: draft.addressing });

@@ -1,5 +1,5 @@
-import { isViolated, unmetTransport, type ProtectedMessage, type TransportFacts } from '../evidence/index.js';
-import { describeRejection, type Alternative } from '../requirements/index.js';
+import { isViolated, type ProtectedMessage } from '../evidence/index.js';
+import { describeRejection, unmetTransport, type Alternative } from '../requirements/index.js';
 import { describePart, hasPart, WSSE, WSSE11, WSU, type Envelope } from '../soap/index.js';
 import type { SendContext, Token } from '../tokens/index.js';
 import { tag, type Element } from '../xml/index.js';
@@ -13,7 +13,6 @@ import { planSignatures, signAll, type PlannedSignature } from './signing.js';
 
 export interface Job extends HeaderFacts {
   readonly context: SendContext;
-  readonly transport?: TransportFacts;
   /** In seconds. */
   readonly lifetime?: number;
   readonly mustUnderstand: boolean;
@@ -28,7 +27,7 @@ export async function protect(
   job: Job,
 ): Promise<{ draft: Draft; tokens: Map<string, Token> }> {
   const { settings } = job;
-  const transportProblem = unmetTransport(alternative, job.transport);
+  const transportProblem = unmetTransport(alternative, job.context.transport);
   if (transportProblem)
     throw lack(`it relies on the transport, but ${transportProblem}`, alternative.transport?.location);
   const choice = new TokenChoice(alternative, job.context);

@@ -39,6 +39,7 @@ export function planSignatures(draft: Draft, isReply: boolean): PlannedSignature
     if (isReply && index === 0 && volunteers && nodes.includes(draft.envelope.body)) {
       nodes.push(...draft.envelope.headers.filter(isReplyRelation));
     }
+    if (index === 0) nodes.push(...draft.select({ kind: 'confirmations' }));
     if (nodes.length === 0 && !parts.some(({ kind }) => kind === 'token' || kind === 'signature')) {
       nodes.push(FALLBACK.flatMap((part) => draft.select(part))[0]!);
     }
@@ -125,5 +126,5 @@ function tokenTarget(
   const id = draft.newId();
   const pointer = draft.header.add(section, writeReference(reference, { 'wsu:Id': id }));
   const embedded = reference.form === 'embedded' ? pointer.firstChild!.firstChild : undefined;
-  return { id, element: element ?? embedded ?? token.standIn!(pointer, true), dereference: true };
+  return { id, element: element ?? embedded ?? token.standIn!(pointer, false), dereference: true };
 }

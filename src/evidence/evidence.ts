@@ -41,16 +41,6 @@ export interface DecryptionEvidence {
   readonly step: number;
 }
 
-/** What the transport vouches for. */
-export interface TransportFacts {
-  /** The message travels over TLS. */
-  readonly tls: boolean;
-  /** The client presents a certificate that the server's TLS layer has validated. */
-  readonly clientCertificate?: boolean;
-  /** The client is authenticated by this HTTP scheme. */
-  readonly httpAuthentication?: 'basic' | 'digest';
-}
-
 /** What has been proven of a message, with no word yet on whether that is enough. */
 export interface Evidence {
   /** Decrypted, with its Security header still in place. */

@@ -3,4 +3,4 @@ export * from './evidence.js';
 export * from './messages.js';
 export * from './rejections.js';
 export * from './routing.js';
-export * from './transport.js';
+export type { TransportFacts } from '../requirements/index.js';

@@ -1,10 +1,9 @@
 import type { X509Certificate } from 'node:crypto';
 import { ConfigurationError, type ChecklistItem } from '../errors.js';
-import type { Alternative, OperationPolicy, Route } from '../requirements/index.js';
+import type { Alternative, OperationPolicy, Route, TransportFacts } from '../requirements/index.js';
 import type { Addressing, Envelope, SoapVersion } from '../soap/index.js';
 import type { IdentityKind, Lifetime, RequestTokens } from '../tokens/index.js';
 import { encode, serialize, type QName } from '../xml/index.js';
-import type { TransportFacts } from './evidence.js';
 
 /** What a reply needs to know of its request. */
 export interface Exchange {

@@ -17,7 +17,8 @@ export function unmetName(claim: NameClaim | undefined, name: string, ignoreCase
 export function unmetClaims(token: Token, requirement: TokenRequirement): string | undefined {
   if (requirement.kind !== 'any')
     return token.kind === requirement.kind ? token.unmet(requirement) : 'it is of another kind';
-  return token.principal ? unmetName(requirement.subject, token.principal.name) : 'it proves no identity';
+  if (!token.principal) return 'it proves no identity';
+  return unmetName(requirement.subject, token.principal.name) ?? token.unmet(requirement);
 }
 
 /** Two tokens for one certificate are the same, wherever each came from. */

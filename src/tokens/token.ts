@@ -3,7 +3,7 @@ import type { AlgorithmGate } from '../algorithms/choice.js';
 import type { AlgorithmChoice } from '../algorithms/tables.js';
 import type { Budget } from '../limits.js';
 import type { Certificate, PrivateKey } from '../pki/index.js';
-import type { ReferenceStyle, TokenRequirement } from '../requirements/index.js';
+import type { ReferenceStyle, TokenRequirement, TransportFacts } from '../requirements/index.js';
 import type { Envelope, SoapVersion } from '../soap/index.js';
 import type { Element, Markup } from '../xml/index.js';
 import type { KeyReference } from './reference.js';
@@ -48,6 +48,10 @@ export interface Token {
   /** Reading it proved its principal, as a password or a ticket does. Otherwise only a signature by its key can. */
   readonly authenticated?: boolean;
   readonly replay?: ReplayEntry;
+  /** The end of a ticket or an assertion. What is opened on its strength ends no later. */
+  readonly expires?: Date;
+  /** Whether it is proven by these tokens, each of which signed it and the Body in one signature. May throw the reason. */
+  vouchedBy?(signers: readonly Token[]): boolean;
 
   readonly publicKey?: KeyObject;
   readonly privateKey?: PrivateKey;
@@ -56,7 +60,7 @@ export interface Token {
   /** Throws unless the key traces to configured trust. Called before the key checks a signature. */
   trust?(): Promise<void>;
 
-  /** What it lacks for a requirement of its own kind. Roles are judged elsewhere. */
+  /** What it lacks for a requirement of its own kind, or of the kind `any`. Roles are judged elsewhere. */
   unmet(requirement: TokenRequirement): string | undefined;
   /** Whether a reference that names no element of the message means this token. */
   matches?(reference: KeyReference): boolean;
@@ -94,6 +98,7 @@ export interface SendContext {
   readonly address?: string;
   readonly request?: RequestTokens;
   readonly signal?: AbortSignal;
+  readonly transport?: TransportFacts;
   readonly now: Date;
   /** Asks every kind. */
   offers(requirement: TokenRequirement, use: Use): Offers;

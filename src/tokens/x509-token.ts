@@ -84,7 +84,7 @@ export class X509Token implements Token {
       : writeBinaryToken(id, X509_V3, this.certificate.der);
   }
 
-  /** WS-Security 8.3 leaves EncodingType out, but WSS4J copies it from a KeyIdentifier. */
+  /** WS-Security 8.3 leaves EncodingType out, but WSS4J 2 copies it from a KeyIdentifier. */
   standIn({ prefix, firstChild }: Element, withEncodingType: boolean): Element {
     const attributes = {
       [prefix === '' ? 'xmlns' : `xmlns:${prefix}`]: WSSE,

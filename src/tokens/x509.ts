@@ -114,9 +114,9 @@ function valueTypeOf(element: Element): string {
   return (element.is(WSSE, 'BinarySecurityToken') && element.attribute('ValueType')?.trim()) || '';
 }
 
-function readPath(element: Element): Certificate[] {
+function readPath(element: Element, { trust }: Settings): Certificate[] {
   try {
-    const chain = readPkiPath(binaryContent(element));
+    const chain = readPkiPath(binaryContent(element), (der) => trust.certificate(der));
     if (chain.length > 0 && chain.length <= MAX_PATH) return chain;
   } catch (error) {
     if (!(error instanceof SoapSealError)) throw error;
@@ -155,7 +155,9 @@ export const x509Kind: TokenKind = {
 
   read(element, context) {
     const isPath = valueTypeOf(element) === PKI_PATH;
-    const chain = isPath ? readPath(element) : [context.settings.trust.certificate(binaryContent(element))];
+    const chain = isPath
+      ? readPath(element, context.settings)
+      : [context.settings.trust.certificate(binaryContent(element))];
     return receivedCertificate(chain, context, element);
   },
 

@@ -3,7 +3,6 @@ import {
   isViolated,
   readersOf,
   signerOf,
-  unmetTransport,
   type Coverage,
   type Evidence,
   type Exchange,
@@ -12,7 +11,7 @@ import {
   type TransportFacts,
 } from '../evidence/index.js';
 import { DistinguishedName } from '../pki/index.js';
-import { describeRejection, type Alternative, type AuthorizationRule } from '../requirements/index.js';
+import { describeRejection, unmetTransport, type Alternative, type AuthorizationRule } from '../requirements/index.js';
 import { describePart, hasPart, type Addressing } from '../soap/index.js';
 import { check, type Check } from './check.js';
 

@@ -44,7 +44,7 @@ export class SecurityWalk {
       envelope,
       security,
       role: settings.role,
-      tokens: await this.#tokens.evidence(),
+      tokens: await this.#tokens.evidence(this.#signatures),
       signatures: this.#signatures,
       decryptions: this.#decryptions,
       timestamp: this.#timestamp,

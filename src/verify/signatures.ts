@@ -54,7 +54,6 @@ export async function checkSignature(
     if (reference.dereference) tokens.add(await checkTokenDigest(reference, target, tools));
     else nodes.add(checkDigest(reference, checkPosition(target, element, context), context));
   }
-  tools.tokens.markSigner(signerOf(key));
   const algorithms: SignatureEvidence['algorithms'] = [
     ['signature', algorithm],
     ['canonicalization', canonicalization.algorithm],

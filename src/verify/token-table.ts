@@ -1,5 +1,5 @@
 import { quote, VerificationError } from '../errors.js';
-import type { TokenEvidence } from '../evidence/index.js';
+import { signerOf, type SignatureEvidence, type TokenEvidence } from '../evidence/index.js';
 import { refuse, WSSE } from '../soap/index.js';
 import {
   describeReference,
@@ -26,7 +26,6 @@ export class TokenTable {
   readonly #reading = new Set<Element>();
   /** Every token that the message carries or uses, with its element if it has one. */
   readonly #seen = new Map<Token, Element | undefined>();
-  readonly #signers = new Set<Token>();
 
   constructor(
     kinds: readonly TokenKind[],
@@ -40,10 +39,6 @@ export class TokenTable {
 
   elementOf(token: Token): Element | undefined {
     return this.#seen.get(token);
-  }
-
-  markSigner(token: Token): void {
-    this.#signers.add(token);
   }
 
   async read(element: Element): Promise<Token> {
@@ -85,13 +80,14 @@ export class TokenTable {
   }
 
   /** Roles are looked up only for identities that have been proven. */
-  async evidence(): Promise<TokenEvidence[]> {
+  async evidence(signatures: readonly SignatureEvidence[]): Promise<TokenEvidence[]> {
     const { settings } = this.#context;
     const evidence: TokenEvidence[] = [];
     for (const [token, element] of this.#seen) {
       // The request's own token proves only that the reply's sender holds its key.
       const echoed = token.kind !== 'x509' && this.#requestTokens().includes(token);
-      const proven = this.#signers.has(token) || (token.authenticated === true && !echoed);
+      const isSigner = signatures.some(({ key }) => signerOf(key) === token);
+      const proven = isSigner || (!echoed && (token.authenticated === true || this.#isVouchedFor(token, signatures)));
       const principal = proven ? (echoed ? token.responder : token.principal) : undefined;
       const { kind, name, certificate } = principal ?? {};
       const found =
@@ -110,6 +106,13 @@ export class TokenTable {
       });
     }
     return evidence;
+  }
+
+  #isVouchedFor(token: Token, signatures: readonly SignatureEvidence[]): boolean {
+    const element = this.elementOf(token);
+    const binds = ({ nodes, tokens }: SignatureEvidence): boolean =>
+      nodes.has(this.#context.envelope.body) && (tokens.has(token) || (element !== undefined && nodes.has(element)));
+    return token.vouchedBy?.(signatures.filter(binds).map(({ key }) => signerOf(key))) === true;
   }
 
   #kindOf(element: Element): TokenKind | undefined {

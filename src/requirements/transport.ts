@@ -1,5 +1,14 @@
-import type { Alternative } from '../requirements/index.js';
-import type { TransportFacts } from './evidence.js';
+import type { Alternative } from './model.js';
+
+/** What the transport vouches for. */
+export interface TransportFacts {
+  /** The message travels over TLS. */
+  readonly tls: boolean;
+  /** The client presents a certificate that the server's TLS layer has validated. */
+  readonly clientCertificate?: boolean;
+  /** The client is authenticated by this HTTP scheme. */
+  readonly httpAuthentication?: 'basic' | 'digest';
+}
 
 /** What the transport lacks for the alternative. */
 export function unmetTransport({ transport }: Alternative, facts: TransportFacts | undefined): string | undefined {
