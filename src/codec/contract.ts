@@ -16,6 +16,8 @@ export interface Contract {
   readonly usingAddressing?: boolean;
   /** WS-Policy XML. A message must meet the policies of the endpoint, of its operation and of itself. */
   readonly policy?: string;
+  /** Where the policies were fetched from, if that was without TLS. */
+  readonly untrustedOrigin?: string;
   readonly operations: readonly ContractOperation[];
   readonly types: readonly SchemaType[];
 }

@@ -16,8 +16,8 @@ export interface WsdlSource {
 
 export interface WsdlOptions {
   readonly limits?: Limits;
-  /** Gets an imported http, https or soap.tcp URL. Without it nothing is fetched. */
-  readonly fetch?: (url: string) => Promise<Uint8Array>;
+  /** Gets an http, https or soap.tcp URL for the document at `importer`. Without it nothing is fetched. */
+  readonly fetch?: (url: string, importer?: string) => Promise<Uint8Array>;
   /** How many `wsdl:import`s deep to go; 3 by default. At 0 no schema is fetched either. */
   readonly recursionLevel?: number;
   /** Schemas or WSDLs that stand in for imports of their target namespace. */
@@ -146,25 +146,25 @@ class Loader {
     const path = base?.protocol === 'file:' ? pathOf(url) : undefined;
     const remote = url !== undefined && NETWORK.has(url.protocol);
     const known = url && (remote || path !== undefined) ? this.#byUrl.get(url.href) : undefined;
-    if (known) return [expectKind(known, isImportable, 'a WSDL or a schema')];
+    if (known) return importable(known);
     if (path !== undefined && (await isFile(path))) {
       const location = isAbsolute(from.location!) ? path : relative('.', path);
       const bytes = await readUserFile(path, 'imported file', this.#limits);
-      return [expectKind(this.#parse({ bytes, location }), isImportable, 'a WSDL or a schema')];
+      return importable(this.#parse({ bytes, location }));
     }
-    const found = (await this.#byNamespace(item)) ?? (remote ? await this.#fetch(url.href) : undefined);
+    const found = (await this.#byNamespace(item)) ?? (remote ? await this.#fetch(url.href, from) : undefined);
     if (Array.isArray(found)) return found;
     const unusable = path === undefined ? 'this document may not import from there' : 'there is no such file';
     return `${found ?? unusable}; ${advice}`;
   }
 
-  async #fetch(url: string): Promise<WsdlDocument[] | string> {
+  async #fetch(url: string, from: WsdlDocument): Promise<WsdlDocument[] | string> {
     const { fetch } = this.#options;
     if (!fetch || this.#levels === 0) return 'downloading is off';
     const earlier = this.#failures.get(url);
     if (earlier !== undefined) return earlier;
     try {
-      return [expectKind(this.#parse({ bytes: await fetch(url), location: url }), isImportable, 'a WSDL or a schema')];
+      return importable(this.#parse({ bytes: await fetch(url, from.location), location: url }));
     } catch (error) {
       if (error instanceof SoapSealError && ['limit-exceeded', 'aborted'].includes(error.code)) throw error;
       this.#budget.spend('wsdlImports');
@@ -252,6 +252,10 @@ function isSchema({ root }: WsdlDocument): boolean {
 
 function isImportable(document: WsdlDocument): boolean {
   return isDefinitions(document) || isSchema(document) || document.root.name === 'Policy';
+}
+
+function importable(document: WsdlDocument): WsdlDocument[] {
+  return [expectKind(document, isImportable, 'a WSDL or a schema')];
 }
 
 export function isInclusion(element: Element): boolean {
