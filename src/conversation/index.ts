@@ -1,2 +1,4 @@
-export { ClientSession, type Channel, type ClientSecurity } from './client-session.js';
-export { ServerSession, type ServerSecurity } from './server-session.js';
+export { ClientSession } from './client-session.js';
+export type { Channel, SessionCall } from './exchange.js';
+export type { ClientSecurity, ServerSecurity } from './options.js';
+export { ServerSession } from './server-session.js';
