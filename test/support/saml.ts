@@ -163,11 +163,16 @@ export function secretKeyInfo(secret: Buffer, cert: string): string {
 }
 
 /** EncryptedData for the certificate, inside the SAML 2.0 element `wrapper` if one is named. */
-export function encryptTo(cert: string, xml: string, wrapper?: string): string {
-  const [key, iv] = [randomBytes(32), randomBytes(12)];
-  const cipher = createCipheriv('aes-256-gcm', key, iv);
-  const bytes = Buffer.concat([iv, cipher.update(xml), cipher.final(), cipher.getAuthTag()]);
-  const content = `<e:EncryptionMethod Algorithm="${XENC11}aes256-gcm"/>${secretKeyInfo(key, cert)}${cipherData(bytes)}`;
+export function encryptTo(cert: string, xml: string, wrapper?: string, mode: 'gcm' | 'cbc' = 'gcm'): string {
+  const [key, iv] = [randomBytes(32), randomBytes(mode === 'gcm' ? 12 : 16)];
+  const cipher = createCipheriv(`aes-256-${mode}`, key, iv);
+  const bytes = Buffer.concat([
+    iv,
+    cipher.update(xml),
+    cipher.final(),
+    ...(mode === 'gcm' ? [cipher.getAuthTag()] : []),
+  ]);
+  const content = `<e:EncryptionMethod Algorithm="${mode === 'gcm' ? XENC11 : XENC}aes256-${mode}"/>${secretKeyInfo(key, cert)}${cipherData(bytes)}`;
   const data = `<e:EncryptedData xmlns:e="${XENC}" Type="${XENC}Element">${content}</e:EncryptedData>`;
   return wrapper ? `<saml:${wrapper} xmlns:saml="${SAML2}">${data}</saml:${wrapper}>` : data;
 }

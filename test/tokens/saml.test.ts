@@ -1,0 +1,239 @@
+import { describe, expect, it } from 'vitest';
+import { WSSE } from '../../src/soap/index.js';
+import { samlIssuers } from 'soapseal';
+import { credential, edit, expectRefusal, markupOf, order, parties } from '../support/messages.js';
+import { issue, testPki } from '../support/pki.js';
+import { AUDIENCE, encryptTo, ISSUER, mintAssertion, ROLE, stsKeys, trustedSts } from '../support/saml.js';
+
+const carrying = (token) => order({ headers: `<wsse:Security xmlns:wsse="${WSSE}">${token}</wsse:Security>` });
+const minutes = (count) => new Date(Date.now() + count * 60_000);
+
+async function service({ token = {}, trust = trustedSts(), algorithms = undefined, ...options } = {}) {
+  const tokens = [await credential(testPki().server), samlIssuers(trust)];
+  const policy = { tokens: [{ kind: 'issued', ...token }], algorithms };
+  return (await parties(policy, { server: { tokens, ...options } })).server;
+}
+const accept = async (assertion, options?) => (await service(options)).verify(carrying(assertion));
+
+describe.each(['1.1', '2.0'] as const)('a SAML %s bearer assertion', (version) => {
+  const mint = (spec = {}) => mintAssertion({ version, ...spec });
+
+  it('gives its subject, roles, claims and issuer', async () => {
+    const attributes = { [ROLE]: ['Tellers', 'Buyers'], 'urn:x/note': ['a & b\u2028é'] };
+    const { identity } = await accept(mint({ attributes }), {
+      token: { roles: ['Buyers'], subject: 'alice', saml: version },
+    });
+    expect(identity).toMatchObject({ kind: 'issued', name: 'alice', roles: ['Tellers', 'Buyers'] });
+    expect(Object.fromEntries(identity.claims)).toEqual({ ...attributes, 'saml:Issuer': [ISSUER] });
+  });
+
+  it.each([
+    ['has expired', { now: minutes(-70) }, 'token-expired', /expired at/],
+    ['is not valid yet', { now: minutes(2) }, 'token-invalid', /not valid before/],
+    ['states no end and is older than maxAge', { now: minutes(-7), expires: null }, 'token-expired', /expired/],
+    ['is for another audience', { audience: `${AUDIENCE}/2` }, 'token-invalid', /is for the audience/],
+    ['names no audience', { audience: null }, 'token-invalid', /names no audience/],
+    ['has an unknown condition', { conditions: '<saml:Condition/>' }, 'token-invalid', /not understood/],
+    ['has a foreign condition', { conditions: '<OneTimeUse xmlns="urn:x"/>' }, 'token-invalid', /not understood/],
+    ['has an unknown confirmation', { method: 'artifact' }, 'token-invalid', /has no bearer/],
+    ['is unsigned', { signed: false }, 'authentication-failed', /not signed/],
+    ['is by an unknown issuer', { issuer: 'urn:other' }, 'authentication-failed', /not in issuers/],
+    ['is signed by a trusted message signer', { signer: testPki().client }, 'signature-invalid', /no certificate/],
+    ['is signed with SHA-1', { signature: 'rsa-sha1' }, 'algorithm-refused', /sha1/],
+    ['is digested with SHA-1', { digest: 'sha1' }, 'algorithm-refused', /sha1/],
+    [
+      'has an unreadable time',
+      { change: (xml) => edit(xml, /NotOnOrAfter="/, '$&x') },
+      'token-invalid',
+      /for the time/,
+    ],
+  ])('is refused if it %s', (_, spec, code, message) => expectRefusal(accept(mint(spec)), code, message));
+
+  it('is refused if it was changed', () => expectRefusal(accept(edit(mint(), 'Tellers', 'Admins')), 'digest-mismatch'));
+
+  it('must meet every audience restriction', () => {
+    const change = (xml) =>
+      edit(xml, /<saml:AudienceRestriction.*(?=<\/saml:Conditions)/, (one) => one + one.replace(AUDIENCE, 'urn:x'));
+    return expectRefusal(accept(mint({ change })), 'token-invalid', /urn:x/);
+  });
+
+  it('is read across a comment in its name', async () => {
+    const xml = mint({ subject: 'alice.evil' }).replaceAll('alice.evil', 'alice<!---->.evil');
+    expect((await accept(xml)).identity.name).toBe('alice.evil');
+  });
+
+  it('does not lend its signature to an assertion wrapped around it', async () => {
+    const genuine = mint({ id: '_a' });
+    const signature = markupOf(genuine, 'ds:Signature');
+    const wrap = (id) =>
+      mint({ id, subject: 'root', signed: false }).replace(
+        '</saml:Conditions>',
+        () => `</saml:Conditions>${signature}<saml:Advice>${genuine.replace(signature, '')}</saml:Advice>`,
+      );
+    await expectRefusal(accept(wrap('_b')), 'token-invalid', /to the assertion itself/);
+    await expectRefusal(accept(wrap('_a')), 'duplicate-id');
+  });
+
+  it('may be used again, unless it says otherwise', async () => {
+    const server = await service();
+    const [often, once] = [
+      mint(),
+      mint({ conditions: version === '2.0' ? '<saml:OneTimeUse/>' : '<saml:DoNotCacheCondition/>' }),
+    ];
+    for (const each of [often, often, once]) await server.verify(carrying(each));
+    await expectRefusal(server.verify(carrying(once)), 'replayed');
+  });
+
+  it('is opened when it comes as EncryptedData', async () => {
+    expect((await accept(encryptTo(testPki().server.cert, mint()))).identity.name).toBe('alice');
+  });
+
+  it.each([
+    [{ saml: version === '2.0' ? '1.1' : '2.0' }, /it is a SAML/],
+    [{ subject: 'bob' }, /its name is "alice"/],
+    [{ roles: ['Admins'] }, /role "Admins"/],
+    [{ issuerName: 'urn:other' }, /its issuer is/],
+    [{ keyType: 'symmetric' }, /no symmetric proof key/],
+  ])('does not meet the claims %j', (token, message) =>
+    expectRefusal(accept(mint(), { token }), 'policy-not-met', message),
+  );
+});
+
+describe('issuers', () => {
+  const other = issue({ subject: 'CN=Other STS', keyType: 'ec' });
+  const byOther = { signer: other, signature: 'ecdsa-sha384', digest: 'sha384' } as const;
+  const issuers = [
+    ...trustedSts({ address: 'https://sts.test/issue' }).issuers,
+    { name: 'urn:other', certificates: [other.cert] },
+  ];
+  const trust = { audience: AUDIENCE, issuers };
+
+  it('speak only for their own names', async () => {
+    const { identity } = await accept(
+      mintAssertion({ ...byOther, issuer: 'urn:other', attributes: { 'saml:Issuer': [ISSUER] } }),
+      { trust },
+    );
+    expect(identity.claims.get('saml:Issuer')).toEqual(['urn:other']);
+    await expectRefusal(accept(mintAssertion(byOther), { trust }), 'signature-invalid');
+  });
+
+  it("are told apart by the policy's token service", async () => {
+    const options = { trust, token: { issuer: 'https://sts.test/issue' } };
+    await accept(mintAssertion(), options);
+    await expectRefusal(
+      accept(mintAssertion({ ...byOther, issuer: 'urn:other' }), options),
+      'policy-not-met',
+      /urn:other/,
+    );
+  });
+
+  it('are not trusted to sign messages', async () => {
+    const { client, server } = await parties(undefined, {
+      client: { tokens: [await credential(stsKeys())] },
+      server: { tokens: [samlIssuers(trustedSts())] },
+    });
+    await expectRefusal(server.verify((await client.secure(order())).xml), 'certificate-untrusted');
+  });
+
+  it('may have several certificates, each only while it is valid and strong', async () => {
+    const old = issue({ subject: 'CN=Old', key: stsKeys().key, notAfter: new Date('2021-01-01') });
+    const weak = issue({ subject: 'CN=Weak', modulusLength: 1024 });
+    const by = (...pairs) => ({ trust: trustedSts({ certificates: pairs.map(({ cert }) => cert) }) });
+    await accept(mintAssertion(), by(other, old, stsKeys()));
+    await expectRefusal(accept(mintAssertion(), by(old)), 'certificate-expired');
+    await expectRefusal(accept(mintAssertion({ signer: weak }), by(weak)), 'algorithm-refused', /weak-keys/);
+  });
+
+  it("may use the policy's legacy algorithms, and current ones beside them", async () => {
+    const algorithms = { signature: 'rsa-sha1', digest: 'sha1' } as const;
+    for (const spec of [algorithms, {}])
+      expect((await accept(mintAssertion(spec), { algorithms })).identity.name).toBe('alice');
+  });
+
+  it.each([
+    [{ audience: undefined }, /needs an audience/],
+    [{ audience: [] }, /needs an audience/],
+    [{ issuers: [] }, /list of issuers/],
+    [{ issuers: [{ name: ISSUER }] }, /needs certificates/],
+    [{ issuers: [{ certificates: [] }] }, /needs a name/],
+    [{ issuers: [issuers[1], issuers[1]] }, /twice/],
+    [{ roleAttributes: 'role' }, /roleAttributes/],
+  ])('cannot be configured as %#', (options, message) => {
+    expect(() => samlIssuers({ ...trustedSts(), ...options })).toThrow(message);
+  });
+});
+
+describe('the signature of an assertion', () => {
+  it.each([
+    ['a second reference', (xml) => edit(xml, /<ds:Reference.*<\/ds:Reference>/, '$&$&')],
+    ['no enveloped transform', (xml) => edit(xml, /<ds:Transform [^>]*enveloped[^>]*>/, '')],
+  ])('may not have %s', (_, changeSignedInfo) =>
+    expectRefusal(accept(mintAssertion({ changeSignedInfo })), 'token-invalid', /one enveloped Reference/),
+  );
+
+  it('may not stand twice', () =>
+    expectRefusal(
+      accept(edit(mintAssertion(), /<ds:Signature .*<\/ds:Signature>/, '$&$&')),
+      'security-invalid',
+      /more than one/,
+    ));
+
+  it('is checked only for assertions of bounded size and number', async () => {
+    const sized = (values) => accept(mintAssertion({ attributes: { a: values } }));
+    await expectRefusal(sized(['x'.repeat(140_000)]), 'limit-exceeded', /bytes/);
+    await expectRefusal(sized(Array(2050).fill('')), 'limit-exceeded', /elements/);
+    await expectRefusal(
+      accept(Array.from({ length: 5 }, () => mintAssertion()).join('')),
+      'limit-exceeded',
+      /keyOperations/,
+    );
+  });
+});
+
+describe('the subject', () => {
+  const { cert } = testPki().server;
+
+  it.each([
+    ['Recipient="urn:elsewhere"', 'token-invalid'],
+    [`NotOnOrAfter="${minutes(-2).toISOString()}"`, 'token-expired'],
+    [`NotBefore="${minutes(5).toISOString()}"`, 'token-invalid'],
+  ])('is not confirmed by data %#', (data, code) =>
+    expectRefusal(accept(mintAssertion({ data })), code, /SubjectConfirmationData/),
+  );
+
+  it('is confirmed by data that holds, within the clock skew', async () => {
+    const data = `Recipient="${AUDIENCE}" NotOnOrAfter="${minutes(-0.2).toISOString()}"`;
+    expect(
+      (await accept(mintAssertion({ data, conditions: '<saml:ProxyRestriction Count="0"/>' }))).identity.name,
+    ).toBe('alice');
+  });
+
+  it('must be the same in every SAML 1.1 statement', () =>
+    expectRefusal(
+      accept(mintAssertion({ version: '1.1', change: (xml) => edit(xml, 'alice', 'bob') })),
+      'token-invalid',
+      /different subjects/,
+    ));
+
+  it('goes by the ID if it has no name, or by the attribute that is configured', async () => {
+    const mint = (upn) => mintAssertion({ id: '_7', subject: null, attributes: { upn, groups: ['Sales'] } });
+    expect((await accept(mint(['a']))).identity).toMatchObject({ name: '_7', roles: [] });
+    const trust = { ...trustedSts(), nameAttribute: 'upn', roleAttributes: ['groups'] };
+    expect((await accept(mint(['a']), { trust })).identity).toMatchObject({ name: 'a', roles: ['Sales'] });
+    await expectRefusal(accept(mint(['a', 'b']), { trust }), 'token-invalid', /one value/);
+  });
+
+  it('is read from an EncryptedAssertion, an EncryptedID and an EncryptedAttribute', async () => {
+    const hide = (xml, name, wrapper) => edit(xml, markupOf(xml, name), (part) => encryptTo(cert, part, wrapper));
+    const change = (xml) => hide(hide(xml, 'saml:NameID', 'EncryptedID'), 'saml:Attribute', 'EncryptedAttribute');
+    const { identity } = await accept(encryptTo(cert, mintAssertion({ change }), 'EncryptedAssertion'));
+    expect(identity).toMatchObject({ name: 'alice', roles: ['Tellers'] });
+  });
+
+  it('is not proven by encryption alone', async () => {
+    const hidden = (xml) => accept(encryptTo(cert, xml, 'EncryptedAssertion'));
+    await expectRefusal(hidden(mintAssertion({ signed: false })), 'authentication-failed');
+    for (const xml of ['<secret', '<Other/>', mintAssertion() + mintAssertion()])
+      await expectRefusal(hidden(xml), 'decryption-failed');
+  });
+});
