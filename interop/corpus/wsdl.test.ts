@@ -1,21 +1,21 @@
 import { readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
+import { inspect } from 'node:util';
 import { describe, expect, it } from 'vitest';
+import { contractsOf } from '../../src/codec/from-wsdl.js';
 import { Codec, contractOf, endpointsOf } from '../../src/codec/index.js';
+import { generateClient } from '../../src/generate/generate.js';
 import { loadWsdl, type Wsdl } from '../../src/wsdl/index.js';
 import { selfContained } from '../../src/xml/index.js';
-import { Samples, seeded } from '../../test/codec/samples.js';
+import { Samples } from '../../test/codec/samples.js';
 import { envelopeFrom } from '../../test/codec/support.js';
+import { compile, projectOf } from '../../test/generate/support.js';
+import { seeded } from '../../test/support/random.js';
 import { folderOf } from '../../test/wsdl/support.js';
+import { corpusFile, corpusTable } from '../support/tools.js';
 import { validate, writeSchemas } from '../support/xml-schemas.js';
 
-if (!process.env.SOAPSEAL_CORPUS) throw new Error('set SOAPSEAL_CORPUS to the corpus folder');
-const CORPUS = join(process.env.SOAPSEAL_CORPUS, 'wsdl');
-const ENTRIES = readFileSync(join(CORPUS, 'INDEX.tsv'), 'utf8')
-  .trim()
-  .split('\n')
-  .slice(1)
-  .map((row) => row.split('\t')[0]!);
+const ENTRIES: string[] = corpusTable('wsdl', 'INDEX.tsv').map(({ entry }) => entry);
 
 /** The services whose schemas libxml2 refuses, and its reason. */
 const UNLOADABLE = new Map([
@@ -24,7 +24,7 @@ const UNLOADABLE = new Map([
 ]);
 
 function load(entry: string): Promise<Wsdl> {
-  const location = join(CORPUS, entry);
+  const location = corpusFile('wsdl', entry);
   const fetch = (url: string): never => expect.unreachable(`${url} should have been found beside the WSDL`);
   return loadWsdl({ bytes: readFileSync(location), location }, { fetch });
 }
@@ -56,6 +56,16 @@ function sampleElements(wsdl: Wsdl): string[] {
   return [...new Set(elements)];
 }
 
+function sampleCalls(wsdl: Wsdl, className: string, module: string): string {
+  const contract = contractsOf(wsdl, endpointsOf(wsdl)).contracts[0]!;
+  const samples = new Samples(contract, seeded(2));
+  const calls = contract.operations.map(({ name, input }) => {
+    const value = inspect(samples.body(input), { depth: null }).replace(/<Buffer[^>]*>/g, 'new Uint8Array()');
+    return `await client[${JSON.stringify(name)}](${value});`;
+  });
+  return [`import { ${className} } from '${module}';`, `const client = new ${className}();`, ...calls].join('\n');
+}
+
 /** Decoded wildcard content also declares the namespaces that were in scope. */
 function withoutWildcards(value: unknown): unknown {
   return JSON.parse(
@@ -67,6 +77,21 @@ function withoutWildcards(value: unknown): unknown {
 }
 
 describe('the WSDL corpus', () => {
+  it('has 23 services, and libxml2 loads the schemas of 21', () => {
+    expect([ENTRIES.length, ENTRIES.filter((entry) => !UNLOADABLE.has(dirname(entry))).length]).toEqual([23, 21]);
+  });
+
+  it('generates code that compiles under strict, and whose types accept the sample requests', async () => {
+    const files: Record<string, string> = {};
+    for (const [index, entry] of ENTRIES.entries()) {
+      const wsdl = await load(entry);
+      const { code, classes } = await generateClient(wsdl);
+      files[`service${index}.ts`] = code;
+      files[`calls${index}.ts`] = sampleCalls(wsdl, classes[0]!, `./service${index}.js`);
+    }
+    expect(compile(projectOf(files))).toEqual({ status: 0, output: '' });
+  });
+
   it.each(ENTRIES)('%s: sample messages meet its schemas', async (entry) => {
     const wsdl = await load(entry);
     expect(wsdl.skipped).toEqual([]);

@@ -1,7 +1,7 @@
 import { extname, resolve } from 'node:path';
 import { printable, quote } from '../errors.js';
 import { generateClient, type Language } from '../generate/generate.js';
-import { readWsdl } from '../generate/input.js';
+import { policyResolverFor, readWsdl } from '../generate/input.js';
 import { writeAtomically } from '../generate/write.js';
 import { parseCommandLine, usageError } from './command.js';
 
@@ -46,13 +46,19 @@ export async function run(args: string[]): Promise<number> {
   if (values.name !== undefined && !URL.canParse(values.name)) {
     throw usageError(`--name must be an absolute URI, such as urn:coho:orders, not ${quote(values.name)}`);
   }
+  const recursionLevel = values['no-recursion'] ? 0 : Number(level);
   const wsdl = await readWsdl(input, {
-    recursionLevel: values['no-recursion'] ? 0 : Number(level),
+    recursionLevel,
     schemas: rest.filter((path) => path !== output),
     importOrigins: values['import-origin'] ?? [],
     name: values.name,
   });
-  const { code, declarations, classes, warnings } = await generateClient(wsdl, { language, name: values.name });
+  const resolver = recursionLevel > 0 ? policyResolverFor(input) : undefined;
+  const { code, declarations, classes, warnings } = await generateClient(wsdl, {
+    language,
+    name: values.name,
+    resolver,
+  });
   const files = new Map([[output, code]]);
   if (declarations !== undefined) files.set(declarationsPath(output), declarations);
   await writeAtomically(files);

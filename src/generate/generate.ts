@@ -3,6 +3,7 @@ import { contractsOf } from '../codec/from-wsdl.js';
 import { endpointsOf, policiesOf, withPolicies, type Contract, type Endpoint } from '../codec/index.js';
 import { Names } from '../codec/names.js';
 import { PolicyDocumentError, quote } from '../errors.js';
+import type { PolicyResolver } from '../policy/index.js';
 import { compileEffective, effectivePolicies } from '../policy/standard/embedded.js';
 import type { Binding, Wsdl } from '../wsdl/index.js';
 import { ClientWriter, IMPORTED_TYPES, IMPORTED_VALUES, type Export } from './client.js';
@@ -17,6 +18,7 @@ export interface GenerateOptions {
   readonly language?: Language;
   /** The logical name of the service. */
   readonly name?: string;
+  readonly resolver?: PolicyResolver;
 }
 
 export interface Generated {
@@ -30,7 +32,10 @@ export interface Generated {
 const BANNER = '// Written by `soapseal generate`. To change it, run that command again.';
 const GLOBALS = ['Array', 'Exclude', 'Omit', 'Object', 'Promise', 'PropertyKey', 'Uint8Array'];
 
-export async function generateClient(wsdl: Wsdl, { language = 'ts', name }: GenerateOptions = {}): Promise<Generated> {
+export async function generateClient(
+  wsdl: Wsdl,
+  { language = 'ts', name, resolver }: GenerateOptions = {},
+): Promise<Generated> {
   const endpoints = endpointsOf(wsdl);
   const { contracts, notes, warnings } = contractsOf(wsdl, endpoints);
   const { types } = contracts[0]!;
@@ -48,7 +53,7 @@ export async function generateClient(wsdl: Wsdl, { language = 'ts', name }: Gene
     const { binding, port } = endpoint;
     const { version, name: own, address, ...rest } = contracts[index]!;
     const plain = { version, name: own, address, logicalName: name, untrustedOrigin, ...rest };
-    const contract = withPolicies(plain, binding, await effectivePolicies(wsdl, port ?? binding));
+    const contract = withPolicies(plain, binding, await effectivePolicies(wsdl, port ?? binding, { resolver }));
     problems.push(...policyProblems(contract));
     for (const text of policyTexts(contract)) if (!constants.has(text)) constants.set(text, `policy${constants.size}`);
     const constant = names.claim(`${pascalCase((clients.has(binding) ? port! : binding).name)}Contract`);

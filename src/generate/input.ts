@@ -1,5 +1,6 @@
 import { ConfigurationError } from '../errors.js';
 import { readUserFile } from '../files.js';
+import type { PolicyResolver } from '../policy/index.js';
 import { SoapFaultError } from '../soap/index.js';
 import { fetchDescription } from '../transport/discovery.js';
 import { isNetworkUrl, networkUrl, originOf } from '../transport/wire.js';
@@ -49,6 +50,16 @@ async function download(url: string, name?: string): Promise<Uint8Array> {
     if (name === undefined || !(error instanceof SoapFaultError)) throw error;
     return fetchDescription(url);
   }
+}
+
+/** Fetches the policies that a downloaded WSDL refers to, from its own origin alone. */
+export function policyResolverFor(input: string): PolicyResolver {
+  const isOwn = (url: string): boolean =>
+    isNetworkUrl(input) &&
+    isNetworkUrl(url) &&
+    URL.canParse(url) &&
+    originOf(new URL(url)) === originOf(new URL(input));
+  return (location) => (isOwn(location) ? fetchDescription(location) : undefined);
 }
 
 /** Where a document came from without TLS, if one did. Schemas do not count, since they hold no policy. */

@@ -27,6 +27,7 @@ describe('complex types', () => {
       { a: [null, 1] },
       '<v><a xsi:nil="true"/><a>1</a></v>',
     ],
+    ['an empty branch', complex(`<xs:choice>${a}${b}<xs:sequence/></xs:choice>`), {}, '<v/>'],
     ['a choice', complex(`<xs:choice>${a}${b}</xs:choice>`), { b: 2 }, '<v><b>2</b></v>'],
     [
       'branches that share an element',

@@ -4,8 +4,9 @@ import { Codec, contractOf } from '../../src/codec/index.js';
 import { ParserError } from '../../src/errors.js';
 import { parseEnvelope, writeEnvelope } from '../../src/soap/index.js';
 import { loadWsdl } from '../../src/wsdl/index.js';
-import { mutate, roundsOf } from './mutations.js';
-import { Samples, seeded } from './samples.js';
+import { rounds, seeded } from '../support/random.js';
+import { mutateXml } from './mutations.js';
+import { Samples } from './samples.js';
 import { envelopeFrom } from './support.js';
 
 it('a changed message is refused with a ParserError, or gives a value that can be sent again', async () => {
@@ -16,11 +17,11 @@ it('a changed message is refused with a ParserError, or gives a value that can b
   const operation = codec.operation('PlaceOrder');
   const { input } = operation;
   const outcomes = new Set<string>();
-  for (let seed = 0; seed < roundsOf(500); seed++) {
+  for (let seed = 0; seed < rounds(500); seed++) {
     const random = seeded(seed);
     const samples = new Samples(contract, random);
     const { body, headers } = codec.encode(input, samples.body(input), samples.fields(input.headers));
-    const xml = mutate(String(writeEnvelope('1.1', body, headers)), random);
+    const xml = mutateXml(String(writeEnvelope('1.1', body, headers)), random);
     let decoded;
     try {
       decoded = codec.decodeRequest(operation, parseEnvelope(xml));

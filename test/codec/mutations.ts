@@ -1,7 +1,5 @@
 import type { Random } from './samples.js';
 
-export const roundsOf = (base: number): number => base * Number(process.env.SOAPSEAL_FUZZ ?? 1);
-
 const WORDS = [
   '',
   '0',
@@ -19,8 +17,7 @@ const WORDS = [
 ];
 
 /** Changes an attribute value, a text, a name or an element, mostly keeping the XML well-formed. */
-export function mutate(xml: string, random: Random): string {
-  const pick = <Item>(items: readonly Item[]): Item | undefined => items[random(items.length)];
+export function mutateXml(xml: string, { pick }: Random): string {
   const any = (pattern: RegExp): string => pick(xml.match(pattern) ?? []) ?? '';
   const change = (pattern: RegExp, replacement: (found: string) => string): string => {
     const match = pick([...xml.matchAll(pattern)]);

@@ -3,16 +3,9 @@ import type * as C from '../../src/codec/index.js';
 import * as P from '../../src/codec/particles.js';
 import { Schema } from '../../src/codec/schema.js';
 import { SimpleValues } from '../../src/codec/simple.js';
+import type { seeded } from '../support/random.js';
 
-export type Random = (below: number) => number;
-
-export function seeded(seed: number): Random {
-  let state = Math.imul(seed ^ (seed >>> 3), 2654435761);
-  return (below) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * below);
-  };
-}
+export type Random = ReturnType<typeof seeded>;
 
 const TEXTS: Record<string, string> = {
   long: '9007199254740993',
@@ -76,16 +69,12 @@ export class Samples {
     return Object.fromEntries(fields.map((field) => [P.keyOf(field), this.#element(field, 0)]));
   }
 
-  #pick<Item>(items: readonly Item[]): Item {
-    return items[this.#random(items.length)]!;
-  }
-
   #element(field: C.ElementField, depth: number): unknown {
     const declared = this.#schema.type(field.type);
     const bare = declared.kind === 'simple' || !declared.attributes?.some(({ required }) => required);
-    if (field.nillable && bare && depth > 0 && (depth > 6 || this.#random(5) === 0)) return null;
+    if (field.nillable && bare && depth > 0 && (depth > 6 || this.#random.below(5) === 0)) return null;
     if (declared.kind === 'simple') return this.#simple(declared.id, field.fixed);
-    if (declared === P.ANY_TYPE) return this.#pick(['text', { $type: 'xs:int', $value: 1 }]);
+    if (declared === P.ANY_TYPE) return this.#random.pick(['text', { $type: 'xs:int', $value: 1 }]);
     const concrete = this.#contract.types.filter(
       (each) =>
         each.kind === 'complex' &&
@@ -93,10 +82,11 @@ export class Samples {
         (each.qname || each === declared) &&
         this.#schema.derives(each, declared),
     );
-    const type = this.#pick(concrete) as C.ComplexType;
+    const type = this.#random.pick(concrete) as C.ComplexType;
     const value: Record<string, unknown> = type === declared ? {} : { $type: type.id };
     for (const attribute of type.attributes ?? []) {
-      const wanted = attribute.required || (attribute.default ?? attribute.fixed) !== undefined || this.#random(2);
+      const wanted =
+        attribute.required || (attribute.default ?? attribute.fixed) !== undefined || this.#random.below(2);
       if (wanted && attribute.type !== 'xs:IDREF')
         value[P.keyOf(attribute)] = this.#simple(attribute.type, attribute.fixed);
     }
@@ -106,13 +96,13 @@ export class Samples {
   }
 
   #particle(particle: C.Particle, target: Record<string, unknown>, depth: number): void {
-    const extra = depth > 5 || P.isWildcard(particle) ? 0 : this.#random(3);
+    const extra = depth > 5 || P.isWildcard(particle) ? 0 : this.#random.below(3);
     const count = Math.min(P.maxOf(particle), P.minOf(particle) + extra);
     const values = Array.from({ length: count }, () => {
       if (P.isWildcard(particle)) return `<sample xmlns="${particle.any.only?.[0] ?? 'urn:sample'}"/>`;
       if (!P.isGroup(particle)) return this.#element(particle, depth);
       const own = particle.key === undefined ? target : {};
-      const items = particle.group === 'choice' ? [this.#pick(particle.items)] : particle.items;
+      const items = particle.group === 'choice' ? [this.#random.pick(particle.items)] : particle.items;
       for (const item of items) this.#particle(item, own, depth);
       return own;
     });
@@ -127,8 +117,8 @@ export class Samples {
 
   #text(id: C.TypeId): string {
     const { builtin, list, union, enumeration, facets = {} } = this.#schema.simple(id);
-    if (enumeration) return this.#pick(enumeration);
-    if (!builtin) return this.#text(list ?? this.#pick(union!));
+    if (enumeration) return this.#random.pick(enumeration);
+    if (!builtin) return this.#text(list ?? this.#random.pick(union!));
     const { typescript, ordered } = BUILTINS.get(builtin)!;
     const length = Number(facets.length ?? facets.minLength ?? (facets.maxLength ? 1 : 0));
     if (facets.pattern && builtin !== 'xs:duration') return matching(facets.pattern).padEnd(length, '1');

@@ -36,8 +36,11 @@ export class ContentReader {
       const model = name ? childOf(this.#components.get('group', name, node), ...GROUPS) : node;
       if (!model) return undefined;
       if (model.element.name === 'group') throw invalidWsdl(model.element, 'a group needs a ref attribute');
-      const items = childrenOf(model, 'element', 'any', ...GROUPS).flatMap((item) => this.particle(item, owner) ?? []);
-      return groupOf(model.element.name as Group['group'], items, occurs, name?.name);
+      const group = model.element.name as Group['group'];
+      const members = childrenOf(model, 'element', 'any', ...GROUPS).filter((member) => occursOf(member).max !== 0);
+      const items = members.flatMap((member) => this.particle(member, owner) ?? []);
+      const hasEmptyBranch = group === 'choice' && items.length < members.length;
+      return groupOf(group, items, hasEmptyBranch ? { ...occurs, min: 0 } : occurs, name?.name);
     });
   }
 
