@@ -2,7 +2,8 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { withoutContradictions } from '../../src/policy/checks/validate.js';
 import { fingerprint } from '../../src/policy/checks/values.js';
 import { compilePolicy } from '../../src/policy/load.js';
-import { awaitedKind, Exchange, pairsOf, partiesWith, type Pair } from '../../test/policy/standard-exchange.js';
+import { expectReplyEnforced, expectRequestEnforced, pairsOf, type Pair } from '../../test/policy/standard-exchange.js';
+import { awaitedKind, castWith } from '../../test/policy/standard-parties.js';
 import { expectReadByWss4j, hasSecurityHeader, lackedByWss4j } from '../support/policy-findings.js';
 import { startWss4j } from '../support/wss4j.js';
 import { corpusPath, DOCUMENTS } from './security-policy-files.js';
@@ -26,33 +27,36 @@ for (const file of DOCUMENTS) {
   }
 }
 
-const runnable = (cases: Map<string, Case>): Case[] => [...cases.values()].filter(([, pair]) => !awaitedKind(pair));
+const runnable = (cases: Map<string, Case>): Case[] =>
+  [...cases.values()].filter(([, pair]) => !awaitedKind(pair.request));
 
-function census(cases: Map<string, Case>): Record<string, number> {
+/** How many cases each obstacle stops, and how many are run. */
+function census(cases: Iterable<Case>, obstacle: (pair: Pair) => string | undefined): Record<string, number> {
   const counts: Record<string, number> = {};
-  for (const [, pair] of cases.values()) {
-    const kind = awaitedKind(pair) ?? 'run';
-    counts[kind] = (counts[kind] ?? 0) + 1;
+  for (const [, pair] of cases) {
+    const name = obstacle(pair) ?? 'run';
+    counts[name] = (counts[name] ?? 0) + 1;
   }
   return counts;
 }
 
 const wss4j = startWss4j();
-const parties = await partiesWith(wss4j.pki);
+const cast = await castWith(wss4j.pki);
 afterAll(() => wss4j.stop());
 
-it('runs every usable alternative but those that wait for a kind of token', () => {
-  expect(census(requests)).toEqual({ run: 135, issued: 52, securityContext: 14, kerberos: 1 });
-  expect(census(replies)).toEqual({ run: 205, issued: 83, securityContext: 17, kerberos: 1 });
+it('runs every usable alternative, and none waits for a kind of token', () => {
+  const awaited = ({ request }: Pair): string | undefined => awaitedKind(request);
+  expect(census(requests.values(), awaited)).toEqual({ run: 212 });
+  expect(census(replies.values(), awaited)).toEqual({ run: 316 });
 });
 
 describe('is accepted, and refused with any one protection dropped:', () => {
   it.each(runnable(requests))('the request of %s', async (_, pair) => {
-    await new Exchange(pair, parties).expectRequestEnforced();
+    await expectRequestEnforced(pair, cast);
   });
 
   it.each(runnable(replies))('the reply of %s', async (_, pair) => {
-    await new Exchange(pair, parties).expectReplyEnforced();
+    await expectReplyEnforced(pair, cast);
   });
 });
 
@@ -61,10 +65,16 @@ describe('WSS4J', () => {
   const readable = secured.filter(([, pair]) => !lackedByWss4j(pair));
 
   it('is given every request that has a Security header, unless it lacks a feature', () => {
-    expect([readable.length, ...secured.flatMap(([, pair]) => lackedByWss4j(pair) ?? [])]).toEqual([129, 'AES-192']);
+    expect(census(secured, lackedByWss4j)).toEqual({
+      run: 135,
+      SAML: 53,
+      'the secret of a context': 14,
+      'a KDC': 1,
+      'AES-192': 3,
+    });
   });
 
   it.each(readable)('finds each protection in the request of %s', async (_, pair) => {
-    await expectReadByWss4j(wss4j, pair, parties);
+    await expectReadByWss4j(wss4j, pair, cast);
   });
 });

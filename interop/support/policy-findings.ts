@@ -1,7 +1,8 @@
 import { expect } from 'vitest';
 import { tokenById, type Alternative, type Part } from '../../src/requirements/index.js';
 import { parseEnvelope, selectPart } from '../../src/soap/index.js';
-import { Exchange, SECRET, type Pair, type Parties } from '../../test/policy/standard-exchange.js';
+import { SECRET, secureRequest, type Pair } from '../../test/policy/standard-exchange.js';
+import type { Cast } from '../../test/policy/standard-parties.js';
 import type { startWss4j } from './wss4j.js';
 
 /** What WSS4J should report of a request. It names the elements that it found signed or decrypted. */
@@ -29,8 +30,11 @@ function expectedFindings(alternative: Alternative, clear: string): string[] {
   ];
 }
 
-/** What the pair's request needs and WSS4J 1.6 does not have, or refuses under the Basic Security Profile. */
+/** What the pair's request needs and WSS4J 1.6 or its driver does not have, or refuses under the Basic Security Profile. */
 export function lackedByWss4j({ request: { algorithms, tokens } }: Pair): string | undefined {
+  if (tokens.some(({ kind }) => kind === 'issued')) return 'SAML';
+  if (tokens.some(({ kind }) => kind === 'kerberos')) return 'a KDC';
+  if (tokens.some(({ kind }) => kind === 'securityContext')) return 'the secret of a context';
   if (algorithms?.cipher?.[0]?.startsWith('aes192')) return 'AES-192';
   if (algorithms?.canonicalization?.[0] === 'c14n') return 'inclusive canonicalization';
   if (tokens.some(({ reference }) => reference === 'embedded')) return 'embedded tokens';
@@ -38,12 +42,8 @@ export function lackedByWss4j({ request: { algorithms, tokens } }: Pair): string
   return undefined;
 }
 
-export async function expectReadByWss4j(
-  wss4j: ReturnType<typeof startWss4j>,
-  pair: Pair,
-  parties: Parties,
-): Promise<void> {
-  const { findings, xml } = await wss4j.verify((await new Exchange(pair, parties).secureRequest()).xml);
+export async function expectReadByWss4j(wss4j: ReturnType<typeof startWss4j>, pair: Pair, cast: Cast): Promise<void> {
+  const { findings, xml } = await wss4j.verify((await secureRequest(pair, cast)).xml);
   expect(xml).toContain(SECRET);
   expect(findings).toEqual(expect.arrayContaining(expectedFindings(pair.request, xml)));
 }

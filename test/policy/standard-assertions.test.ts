@@ -268,6 +268,11 @@ describe('supporting tokens', () => {
     expect(request.signatures).toMatchObject([{ parts: [TIMESTAMP, BODY], algorithms: { digest: ['sha1'] } }]);
   });
 
+  it('are no more than a message may have', async () => {
+    const source = policy(transport() + endorsing(CLIENT, USER));
+    await expect(loadPolicy(source, { limits: { tokens: 1 } })).rejects.toMatchObject({ code: 'limit-exceeded' });
+  });
+
   it('always have something to endorse', async () => {
     expect((await compiled(transport() + endorsing(CLIENT))).request.timestamp).toMatchObject({ required: true });
     expect((await compiled(symmetric() + endorsing(CLIENT))).request.signatures).toMatchObject([

@@ -1,7 +1,8 @@
 import { createEnforcer, createVerifier, loadPolicy, username, type CustomAssertion, type Policy } from 'soapseal';
 import { describe, expect, it } from 'vitest';
 import { testPki } from '../support/pki.js';
-import { Exchange, partiesWith } from './standard-exchange.js';
+import { expectReplyEnforced, expectRequestEnforced } from './standard-exchange.js';
+import { castWith } from './standard-parties.js';
 import { MATRIX } from './standard-matrix.js';
 import {
   ADDRESSING,
@@ -17,15 +18,15 @@ import {
   wsdl,
 } from './standard-xml.js';
 
-const { client, server } = await partiesWith(testPki());
+const cast = await castWith(testPki());
+const { client, server } = await cast();
 const envelope = (body: string): string =>
   `<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/" xmlns:x="urn:x"><s:Body>${body}</s:Body></s:Envelope>`;
 const [ORDER, RECEIPT] = [envelope('<x:Order/>'), envelope('<x:Receipt/>')];
 
 it.each(MATRIX)('each protection is sent and demanded: %s', async (_, pair) => {
-  const exchange = new Exchange(pair, { client, server });
-  expect(await exchange.expectRequestEnforced()).toBeGreaterThan(0);
-  await exchange.expectReplyEnforced();
+  await expectRequestEnforced(pair, cast);
+  await expectReplyEnforced(pair, cast);
 });
 
 describe('a reply', () => {
@@ -74,6 +75,15 @@ it("never sends the password of WCF's message security in clear, even with no ce
   await expect(createEnforcer({ tokens, policy: loaded }).secure(ORDER)).rejects.toMatchObject({
     code: 'no-alternative',
   });
+});
+
+it("sends WCF's signature algorithm for a Sha256 suite, or CXF's on request, and accepts both", async () => {
+  const loaded = await loadPolicy(policy(asymmetric() + SIGN_BODY));
+  for (const signature of [undefined, 'rsa-sha1'] as const) {
+    const { xml } = await createEnforcer({ ...client, policy: loaded, algorithms: { signature } }).secure(ORDER);
+    expect(xml).toContain(`#${signature ?? 'rsa-sha256'}`);
+    expect((await createVerifier({ ...server, policy: loaded }).verify(xml)).bodySigned).toBe(true);
+  }
 });
 
 describe('a registered assertion', () => {

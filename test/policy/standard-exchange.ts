@@ -1,23 +1,13 @@
 import {
   createEnforcer,
   createVerifier,
-  username,
   VerificationError,
-  x509,
-  type EnforcerOptions,
   type SecuredMessage,
   type TransportFacts,
   type VerifiedMessage,
-  type VerifierOptions,
 } from 'soapseal';
 import { expect } from 'vitest';
-import {
-  answering,
-  Policy,
-  type Alternative,
-  type OperationPolicy,
-  type TokenRequirement,
-} from '../../src/requirements/index.js';
+import { answering, Policy, type Alternative, type OperationPolicy } from '../../src/requirements/index.js';
 import {
   ADDRESSING_NAMESPACES,
   anonymousAddress,
@@ -28,7 +18,7 @@ import {
   type SoapVersion,
 } from '../../src/soap/index.js';
 import { remove, serialize } from '../../src/xml/index.js';
-import { issue, type TestPki } from '../support/pki.js';
+import type { Cast, Parties } from './standard-parties.js';
 import { weakenings } from './standard-weaken.js';
 
 /** One alternative of a request, and one that answers it. */
@@ -38,38 +28,7 @@ export interface Pair {
   readonly reply?: Alternative;
 }
 
-export interface Parties {
-  readonly client: EnforcerOptions & VerifierOptions;
-  readonly server: EnforcerOptions & VerifierOptions;
-}
-
-/** The kinds of token that `partiesWith` has credentials for. To run another kind, add it here and there. */
-const SUPPLIED: readonly TokenRequirement['kind'][] = ['x509', 'username', 'encryptedKey'];
-
-export async function partiesWith({ ca, client, server }: Pick<TestPki, 'ca' | 'client' | 'server'>): Promise<Parties> {
-  const [name, password] = ['alice', 'wonderland'];
-  const endorser = issue({ subject: 'CN=Endorser', issuer: ca });
-  return {
-    client: {
-      tokens: [await x509(client), await x509(endorser), username({ name, password })],
-      peers: [server.cert],
-      trust: [ca.cert],
-    },
-    server: {
-      tokens: [await x509(server)],
-      peers: [client.cert, endorser.cert],
-      trust: [ca.cert],
-      users: { [name]: { password } },
-    },
-  };
-}
-
-/** The first kind of token in the pair that there are no credentials for. */
-export function awaitedKind({ request, reply }: Pair): string | undefined {
-  return [...request.tokens, ...(reply?.tokens ?? [])].find(({ kind }) => !SUPPLIED.includes(kind))?.kind;
-}
-
-/** Every request alternative with every response and fault alternative that can answer it. */
+/** Every request alternative with every response and fault alternative that can answer it, and its handshakes. */
 export function pairsOf(
   { request, response, fault, faults = [] }: OperationPolicy,
   soapVersion: SoapVersion = '1.1',
@@ -77,7 +36,15 @@ export function pairsOf(
   const replies = [response, fault, ...faults.map(({ requirements }) => requirements)];
   return request!.alternatives.flatMap((alternative) => {
     const answers = replies.flatMap((requirements) => (requirements ? answering(requirements, alternative) : []));
-    return (answers.length > 0 ? answers : [undefined]).map((reply) => ({ soapVersion, request: alternative, reply }));
+    const pairs = (answers.length > 0 ? answers : [undefined]).map((reply) => ({
+      soapVersion,
+      request: alternative,
+      reply,
+    }));
+    const handshakes = alternative.tokens.flatMap(
+      (token) => (token.kind === 'securityContext' && token.bootstrap) || [],
+    );
+    return [...pairs, ...handshakes.flatMap((handshake) => pairsOf(handshake, soapVersion))];
   });
 }
 
@@ -145,8 +112,21 @@ function transportLapses({ transport }: Alternative, facts: TransportFacts): Tra
   return demanded.map((fact) => ({ ...facts, [fact]: fact === 'tls' ? false : undefined }));
 }
 
+export async function secureRequest(pair: Pair, cast: Cast): Promise<SecuredMessage> {
+  return new Exchange(pair, await cast(pair.request)).secureRequest();
+}
+
+/** Sees the request accepted, and refused with each protection dropped in turn. */
+export async function expectRequestEnforced(pair: Pair, cast: Cast): Promise<void> {
+  await new Exchange(pair, await cast(pair.request)).runRequest();
+}
+
+export async function expectReplyEnforced(pair: Pair, cast: Cast): Promise<void> {
+  await new Exchange(pair, await cast(pair.request)).runReply();
+}
+
 /** Runs the two sides of one pair. */
-export class Exchange {
+class Exchange {
   readonly #pair: Pair;
   readonly #parties: Parties;
   readonly #policy: Policy;
@@ -167,8 +147,7 @@ export class Exchange {
     return enforcer.secure(xml, { transport: this.#transport });
   }
 
-  /** Sees the request accepted, and refused with each protection dropped. Returns the number of refusals. */
-  async expectRequestEnforced(): Promise<number> {
+  async runRequest(): Promise<void> {
     const { request } = this.#pair;
     const secured = await this.secureRequest();
     expectIntact(request, secured, await this.#verifyRequest(secured));
@@ -179,13 +158,12 @@ export class Exchange {
     for (const { dropped, alternative, xml } of lapses) {
       await expectRefused(this.#verifyRequest(await this.secureRequest(alternative, xml)), dropped);
     }
-    return facts.length + lapses.length;
+    if (request.tokens.length > 0) expect(lapses).not.toEqual([]);
   }
 
-  /** The same for the reply. */
-  async expectReplyEnforced(): Promise<number> {
+  async runReply(): Promise<void> {
     const { request, reply } = this.#pair;
-    if (!reply) return 0;
+    if (!reply) return;
     const sent = await this.secureRequest();
     const received = await this.#verifyRequest(sent);
     const verifier = createVerifier({ ...this.#parties.client, policy: this.#policy, replay: false });
@@ -203,7 +181,6 @@ export class Exchange {
         `${dropped} in the reply`,
       );
     }
-    return lapses.length;
   }
 
   #verifyRequest({ xml }: SecuredMessage, transport = this.#transport): Promise<VerifiedMessage> {

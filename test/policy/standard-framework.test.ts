@@ -110,6 +110,16 @@ describe('a PolicyReference', () => {
     );
   });
 
+  it('reads no local file for a document that the resolver supplied', async () => {
+    const inner = policy(reference(pathToFileURL(join(folder, 'common', 'shared.xml')).href));
+    const resolver = (location: string): string | undefined => (location === 'inner' ? inner : undefined);
+    await expect(normalizePolicy(policy(reference('inner')), { resolver })).rejects.toThrow('shared.xml" is not in');
+  });
+
+  it('does not open what is no regular file', async () => {
+    await expect(beside(reference('common'))).rejects.toMatchObject(failure('policy-invalid', 'supply a resolver'));
+  });
+
   it('asks the resolver once for each document, and follows references from there', async () => {
     const asked: string[] = [];
     const resolver = (location: string): string => {

@@ -1,22 +1,8 @@
-import {
-  ADDRESSING,
-  asymmetric,
-  CLIENT,
-  ENCRYPT_BODY,
-  operationOf,
-  policy,
-  SERVER,
-  SIGN_BODY,
-  sp,
-  SP11,
-  SUITE,
-  symmetric,
-  token,
-  transport,
-  USER,
-  WSA,
-} from './standard-xml.js';
+import * as xml from './standard-xml.js';
 import { pairsOf, type Pair } from './standard-exchange.js';
+
+const { asymmetric, symmetric, transport, operationOf, policy, sp, token } = xml;
+const { ADDRESSING, CLIENT, ENCRYPT_BODY, SERVER, SIGN_BODY, SP11, SUITE, USER, WSA } = xml;
 
 const BODY = SIGN_BODY + ENCRYPT_BODY;
 const HEADERS = `<sp:Header Namespace="${WSA}"/><sp:Header Namespace="urn:x" Name="Account"/>`;
@@ -99,8 +85,8 @@ add(
 
 /** Every assertion that shapes a message, alone and in the combinations that constrain each other. */
 export const MATRIX: [name: string, pair: Pair][] = [];
-for (const [name, xml] of policies) {
-  const pairs = pairsOf({ ...(await operationOf(xml)), fault: undefined }, '1.2');
+for (const [name, source] of policies) {
+  const pairs = pairsOf({ ...(await operationOf(source)), fault: undefined }, '1.2');
   if (pairs.length === 0) throw new Error(`${name} is unusable`);
   MATRIX.push(...pairs.map((pair, index): [string, Pair] => [index === 0 ? name : `${name} (${index + 1})`, pair]));
 }

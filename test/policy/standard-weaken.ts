@@ -31,7 +31,7 @@ export function weakenings(strict: Alternative, envelope: Envelope): Weakening[]
   };
   const eachPart = <T extends { parts: readonly Part[] }>(
     list: readonly T[],
-    use: (name: string, rest: T[]) => void,
+    use: (part: Part, rest: T[]) => void,
   ): void => {
     for (const item of list) {
       for (const part of item.parts.filter((each) => nodesOf(each).length > 0)) {
@@ -39,15 +39,21 @@ export function weakenings(strict: Alternative, envelope: Envelope): Weakening[]
           (other) => nodesOf(other).length > 0 && !nodesOf(other).some((node) => nodesOf(part).includes(node)),
         );
         use(
-          describeParts([part], strict),
+          part,
           list.map((each) => (each === item ? { ...item, parts } : each)),
         );
       }
     }
   };
 
-  eachPart(signatures, (name, rest) => add(`the signature over ${name}`, { signatures: rest }));
-  eachPart(encryptions, (name, rest) => add(`the encryption of ${name}`, { encryptions: rest }));
+  eachPart(signatures, (part, rest) => {
+    // The enforcer's first signature always covers the confirmations, so one that covers nothing else goes before.
+    const decoy = part.kind === 'confirmations' ? [{ id: 'decoy', token: rest[0]!.token, parts: [part] }] : [];
+    add(`the signature over ${describeParts([part], strict)}`, { signatures: [...decoy, ...rest] });
+  });
+  eachPart(encryptions, (part, rest) =>
+    add(`the encryption of ${describeParts([part], strict)}`, { encryptions: rest }),
+  );
   for (const signature of signatures)
     add(`the signature ${signature.id}`, { signatures: signatures.filter((each) => each !== signature) });
   for (const token of tokens) {

@@ -1,4 +1,4 @@
-import type { Budget } from '../../limits.js';
+import { limitExceeded, type Budget } from '../../limits.js';
 import type { Alternative, Direction, Requirements, SecurityContextRequirement } from '../../requirements/index.js';
 import type { Assertion, Choice } from './algebra.js';
 import { Assertions, Refusal, type Reading } from './assertions.js';
@@ -14,6 +14,8 @@ import type { CustomAssertion } from './types.js';
 export interface Compilation {
   readonly budget: Budget;
   readonly registered: readonly CustomAssertion[];
+  /** Some other choice of the operation has an RSA key as a token. */
+  readonly offersRsaKey?: boolean;
 }
 
 /** The choice of a service, endpoint and operation, without what applies to requests only. */
@@ -50,6 +52,7 @@ export function compileChoice(
       binding,
       supporting: supporting.map((group) => readSupporting(group, assertions, { ...context, suite: binding?.suite })),
       confirmsSignatures: !isRequest && properties.signatureConfirmation && binding !== undefined,
+      offersRsaKey: compilation.offersRsaKey === true,
       voluntary: [],
     };
     return {
@@ -60,6 +63,9 @@ export function compileChoice(
     };
   });
   const { binding } = policy;
+  const { limits } = compilation.budget;
+  const excess = policy.supporting.flatMap(({ tokens }) => tokens)[limits.tokens];
+  if (excess) throw limitExceeded(limits, 'tokens', excess.element.location);
   return protect(outer ? asHandshake(policy) : policy).map((protection) => ({
     location: (binding?.element ?? choice[0]?.element)?.location,
     ...protection,

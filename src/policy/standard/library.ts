@@ -1,6 +1,7 @@
+import { stat } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { ConfigurationError, messageOf, PolicyDocumentError, quote, SoapSealError } from '../../errors.js';
+import { messageOf, PolicyDocumentError, quote, SoapSealError } from '../../errors.js';
 import { readUserFile } from '../../files.js';
 import type { Budget } from '../../limits.js';
 import { WSU } from '../../soap/index.js';
@@ -36,7 +37,7 @@ export class PolicyLibrary {
 
   constructor(documents: Iterable<XmlDocument>, budget: Budget) {
     this.#budget = budget;
-    for (const document of documents) this.#add(document);
+    for (const document of documents) this.#add(document, urlOf(document.root.location.file));
   }
 
   find({ uri, from }: Reference): Element | undefined {
@@ -58,15 +59,15 @@ export class PolicyLibrary {
       if (url === '' || tried.has(url) || this.find(reference)) continue;
       tried.add(url);
       this.#budget.spend('wsdlImports');
-      const document = await this.#read(url, reference.from, resolver);
-      if (document) this.#add(document, url);
+      await this.#read(url, reference.from, resolver);
     }
     return this;
   }
 
-  #add(document: XmlDocument, alias?: string): void {
+  /** `location` is where the document is, and `alias` what it was asked for by. */
+  #add(document: XmlDocument, location: string | undefined, alias = location): void {
     if (this.#urls.has(document)) return;
-    const url = urlOf(document.root.location.file) ?? `unnamed:${this.#urls.size}`;
+    const url = location !== undefined && URL.canParse(location) ? location : `unnamed:${this.#urls.size}`;
     this.#urls.set(document, url);
     for (const element of descendantsAndSelf(document.root)) {
       for (const reference of referencesOf(element)) this.#references.push(reference);
@@ -93,25 +94,22 @@ export class PolicyLibrary {
     );
   }
 
-  async #read(url: string, from: Element, resolver: PolicyResolver | undefined): Promise<XmlDocument | undefined> {
+  async #read(url: string, from: Element, resolver: PolicyResolver | undefined): Promise<void> {
     const { limits } = this.#budget;
     const file = pathOf(url) ?? url;
     try {
       const supplied = await resolver?.(file);
-      if (supplied !== undefined) return parseXml(supplied, { limits, file });
+      if (supplied !== undefined) return this.#add(parseXml(supplied, { limits, file }), url);
     } catch (cause) {
       if (cause instanceof SoapSealError) throw cause;
       const message = `the resolver failed on ${quote(file)}: ${messageOf(cause)}`;
       throw new PolicyDocumentError('policy-invalid', message, { location: from.location, cause });
     }
     for (const path of localCopies(url, this.#urls.get(from.document)!)) {
-      try {
-        return parseXml(await readUserFile(path, 'policy', limits), { limits, file: path });
-      } catch (error) {
-        if (!(error instanceof ConfigurationError)) throw error;
-      }
+      if (!(await stat(path).catch(() => undefined))?.isFile()) continue;
+      const bytes = await readUserFile(path, 'policy', limits);
+      return this.#add(parseXml(bytes, { limits, file: path }), urlOf(path), url);
     }
-    return undefined;
   }
 }
 
@@ -140,7 +138,7 @@ function urlOf(location: string | undefined): string | undefined {
 /** A file URL with a host is no local path: on Windows, opening it reaches the network. */
 function pathOf(url: string): string | undefined {
   try {
-    return url.startsWith('file:///') ? fileURLToPath(url) : undefined;
+    return /^file:\/\/\/(?!\/)/.test(url) ? fileURLToPath(url) : undefined;
   } catch {
     return undefined;
   }

@@ -3,6 +3,7 @@ import type { QName } from '../../xml/index.js';
 import { merge, type NormalForm } from './algebra.js';
 import { compileChoice, forReplies, type Compilation } from './alternatives.js';
 import { Refusal } from './assertions.js';
+import { holdsRsaKey } from './supporting.js';
 
 /** An operation, with the effective policy of each of its subjects in some form. One that is absent is empty. */
 export interface OperationSubjects<Form> {
@@ -49,8 +50,9 @@ export function compileOperation(
   const shared = subjects.operation
     ? merge([endpoint ?? EMPTY, subjects.operation], compilation.budget)
     : (endpoint ?? EMPTY);
+  const context = { ...compilation, offersRsaKey: shared.some(holdsRsaKey) };
   const compile = (direction: Direction, own = EMPTY, request?: Requirements): Requirements =>
-    compileMessage(shared, own, direction, compilation, request);
+    compileMessage(shared, own, direction, context, request);
 
   const request = compile('request', input);
   const response = oneWay ? undefined : compile('response', output, request);

@@ -14,6 +14,7 @@ export interface MessagePolicy extends Protections {
   readonly binding?: Binding;
   readonly supporting: readonly SupportingTokens[];
   readonly confirmsSignatures: boolean;
+  readonly offersRsaKey: boolean;
   /** Signed when sending, and not demanded. */
   readonly voluntary: readonly Part[];
 }
@@ -54,11 +55,11 @@ function carriesPassword(token: TokenRequirement): boolean {
   return token.kind === 'username' && token.password?.[0] !== 'none';
 }
 
-function placeSupporters({ supporting, binding, isRequest }: MessagePolicy): Supporter[] {
+function placeSupporters({ supporting, binding, isRequest, offersRsaKey }: MessagePolicy): Supporter[] {
   const overTransport = binding?.kind === 'transport';
   const place = (assertion: TokenAssertion, group: SupportingTokens, id: string): Supporter[] => {
     const { claims, include, element } = assertion;
-    const parts = overTransport ? partsSignedOverTls(group, assertion) : group.protections.signed;
+    const parts = overTransport ? partsSignedOverTls(group, assertion, offersRsaKey) : group.protections.signed;
     const signs = group.endorsing || (claims.kind === 'x509' && parts.length > 0);
     const citable = claims.kind !== 'username' && (signs || (group.signed && !overTransport));
     if (include === false && !citable) {

@@ -1,6 +1,6 @@
 import { WSA_2004_08, WSA_2005_08 } from '../../soap/index.js';
-import { descendantsAndSelf, type Element } from '../../xml/index.js';
-import type { Assertion } from './algebra.js';
+import type { Element } from '../../xml/index.js';
+import type { Assertion, Choice } from './algebra.js';
 import type { Assertions } from './assertions.js';
 import { readProtections, type NamedPart, type Protections } from './parts.js';
 import { readSuite, type Suite } from './suites.js';
@@ -39,18 +39,24 @@ export function readSupporting(assertion: Assertion, parent: Assertions, context
   });
 }
 
+/** Whether WCF's optional RSA key is among the assertions. */
+export function holdsRsaKey(choice: Choice): boolean {
+  return choice.some(
+    ({ element: { name }, nested }) => name === 'RsaToken' || name === 'KeyValueToken' || holdsRsaKey(nested ?? []),
+  );
+}
+
 /**
- * The further parts that a token signs under a transport binding. WCF lists the To header for the optional RSA key
- * that it offers beside every token, but neither signs To with a symmetric key nor accepts such a signature.
+ * The further parts that a token signs under a transport binding. Where WCF offers an RSA key it lists the To header
+ * for every endorsing token, but it signs To, and resolves a reference to it, only with an asymmetric key.
  */
 export function partsSignedOverTls(
-  { element, protections }: SupportingTokens,
+  { protections }: SupportingTokens,
   { claims }: TokenAssertion,
+  offersRsaKey: boolean,
 ): readonly NamedPart[] {
   const symmetric = claims.kind === 'issued' ? claims.keyType === 'symmetric' : claims.kind !== 'x509';
-  if (!symmetric || !descendantsAndSelf(element).some(({ name }) => name === 'RsaToken' || name === 'KeyValueToken')) {
-    return protections.signed;
-  }
+  if (!symmetric || !offersRsaKey) return protections.signed;
   return protections.signed.filter(
     ({ part }) =>
       !(part.kind === 'header' && part.name === 'To' && [WSA_2005_08, WSA_2004_08].includes(part.namespace)),
