@@ -15,6 +15,7 @@ const COMMANDS: Subcommands = {
     load: async () => (await algebra()).intersect,
   },
   convert: { summary: 'Write a WSE policy file as WS-SecurityPolicy', load: () => import('./policy-convert.js') },
+  infer: { summary: 'Write a policy that reproduces a sample message', load: () => import('./policy-infer.js') },
 };
 
 export function run(args: string[]): Promise<number> {
