@@ -88,6 +88,19 @@ describe('soapseal generate', () => {
     expect([other.asked, warnings]).toEqual([[], expect.stringContaining('will need a `policy` option')]);
   });
 
+  it('does not let a WSDL that came without TLS switch on a clear-text password', async () => {
+    const target = await serve({});
+    const wsdl = readFileSync(ORDERS_WSDL, 'utf8').replace('<sp:HashPassword/>', '');
+    const output = join(folderOf(), 'client.ts');
+    await run([(await serve({ '/': wsdl })).origin, output]);
+    const { OrdersClient } = await import(output);
+    const tokens = [username({ name: 'alice', password: 'secret' })];
+    const client = new OrdersClient({ endpoint: target.origin, tokens, floor: {} });
+    onTestFinished(() => client.close());
+    await expect(client.Cancel(1n)).rejects.toThrow('allowClearPassword');
+    expect(target.asked).toEqual([]);
+  });
+
   it('takes the schemas that a WSDL lacks from extra files', async () => {
     const wsdl = join(folderOf({ 'main.wsdl': definitions(PORT_TYPE + binding()) }), 'main.wsdl');
     const extra = join(folderOf({ 'v.xsd': schema('<xs:element name="v" type="xs:long"/>') }), 'v.xsd');
