@@ -65,7 +65,7 @@ describe('Kerberos under a policy', () => {
     expect(received.identities).toContainEqual(expect.objectContaining({ kind: 'kerberos', name: ALICE }));
     expect(received.xml).toContain('>4111<');
     const reply = await createEnforcer(server).secure(receipt(), { inReplyTo: received });
-    expect((await createVerifier(client).verify(reply.xml, { inReplyTo: request })).xml).toContain('<Receipt>7');
+    expect((await createVerifier(client).verify(reply.xml, { inReplyTo: request })).xml).toContain('>7</Receipt>');
   });
 
   const bootstrap = sp('BootstrapPolicy', symmetric(DERIVING, 'IncludeTimestamp'), BODY);
@@ -87,7 +87,7 @@ describe('Kerberos under a policy', () => {
       return service.secure(receipt(), { inReplyTo: result.request });
     });
     for (const id of ['uuid:1', 'uuid:2'])
-      expect((await session.call(order({ id }), { action: CALL.action })).xml).toContain('<Receipt>7');
+      expect((await session.call(order({ id }), { action: CALL.action })).xml).toContain('>7</Receipt>');
     expect(callers).toEqual([ALICE, ALICE]);
     expect(sent.map((xml) => xml.includes('_AP_REQ'))).toEqual([true, false, false]);
   });

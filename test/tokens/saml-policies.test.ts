@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { loadPolicy, samlAssertion, samlIssuers } from 'soapseal';
 import { expect, it } from 'vitest';
 import * as standard from '../policy/standard-xml.js';
-import { credential, order, parties, receipt } from '../support/messages.js';
+import { credential, expectRefusal, order, parties, receipt } from '../support/messages.js';
 import { testPki } from '../support/pki.js';
 import * as saml from '../support/saml.js';
 
@@ -25,19 +25,26 @@ const pair = {
 };
 const hidden = (held, wrapper?) => ({ ...held, xml: saml.encryptTo(pki.server.cert, held.xml, wrapper, 'cbc') });
 const named = { ...secret, reference: saml.referenceTo('_a') };
+const hiddenBearer = {
+  ...hidden({ xml: saml.mintAssertion({ id: '_a' }) }, 'EncryptedAssertion'),
+  reference: named.reference,
+};
 const supporting = (kind) => sp(`${kind}SupportingTokens`, ASSERTION);
+
+async function sides(assertions, held, options = {}) {
+  const issuers = samlIssuers({ ...saml.trustedSts({ vouchers: [pki.client.cert] }), ...options });
+  return parties(await loadPolicy(standard.policy(assertions)), {
+    client: { tokens: [samlAssertion(held), await credential(pki.client)] },
+    server: { tokens: [issuers, await credential(pki.server)] },
+  });
+}
 
 it.each([
   ['a bearer over TLS', TLS + supporting('Signed'), plain('bearer')],
   ['an encrypted bearer over TLS', TLS + supporting('Signed'), hidden(plain('bearer'))],
   ['a signed bearer', symmetric() + BODY + supporting('Signed'), plain('bearer')],
   ['a signed and encrypted bearer', symmetric() + BODY + supporting('SignedEncrypted'), plain('bearer')],
-  [
-    'a signed EncryptedAssertion',
-    symmetric() + BODY + supporting('Signed'),
-    hidden(plain('bearer'), 'EncryptedAssertion'),
-  ],
-  ['a signed EncryptedData', symmetric() + BODY + supporting('Signed'), hidden(plain('bearer'))],
+  ['a signed EncryptedAssertion', symmetric() + BODY + supporting('Signed'), hiddenBearer],
   ['sender-vouches', asymmetric() + BODY + supporting('Signed'), plain('sender-vouches')],
   [
     'sender-vouches, encrypted before signing',
@@ -49,7 +56,7 @@ it.each([
   [
     'an encrypted secret that is signed and endorses',
     symmetric() + BODY + supporting('SignedEndorsing'),
-    hidden(named),
+    hidden(named, 'EncryptedAssertion'),
   ],
   ['a key pair that endorses', asymmetric() + BODY + supporting('SignedEndorsing'), pair],
   ['a protection token', symmetric(ASSERTION, 'ProtectTokens', sp('Layout', 'Strict')) + BODY, secret],
@@ -60,14 +67,25 @@ it.each([
     pair,
   ],
 ])('sp:SamlToken serves as %s', async (_, assertions, held) => {
-  const { client, server } = await parties(await loadPolicy(standard.policy(assertions)), {
-    client: { tokens: [samlAssertion(held), await credential(pki.client)] },
-    server: { tokens: [samlIssuers(saml.trustedSts({ vouchers: [pki.client.cert] })), await credential(pki.server)] },
-  });
+  const { client, server } = await sides(assertions, held);
   const request = await client.secure(order(), CALL);
   const received = await server.verify(request.xml, CALL);
   expect(received.identities).toContainEqual(expect.objectContaining({ kind: 'issued', name: 'alice' }));
   expect(received.xml).toContain('>4111<');
   const reply = await server.secure(receipt(), { inReplyTo: received });
-  expect((await client.verify(reply.xml, { inReplyTo: request })).xml).toContain('<Receipt>7');
+  expect((await client.verify(reply.xml, { inReplyTo: request })).xml).toContain('>7</Receipt>');
+});
+
+it('a bearer whose sender may have seen only its ciphertext does not pass for an encrypted token', async () => {
+  const exchange = async (options) => {
+    const { client, server } = await sides(asymmetric() + BODY + supporting('SignedEncrypted'), hiddenBearer, options);
+    return server.verify((await client.secure(order())).xml);
+  };
+  await expectRefusal(exchange({}), 'token-invalid', /encrypted twice/);
+  expect((await exchange({ twiceEncryptedBearer: true })).identities).toHaveLength(2);
+});
+
+it('an encrypted assertion cannot be signed without its reference', async () => {
+  const { client } = await sides(symmetric() + BODY + supporting('Signed'), { xml: hiddenBearer.xml });
+  await expectRefusal(client.secure(order()), 'no-alternative', /no reference/);
 });

@@ -1,9 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { WSSE } from '../../src/soap/index.js';
-import { samlIssuers } from 'soapseal';
+import { samlIssuers, SoapSealError } from 'soapseal';
 import { credential, edit, expectRefusal, markupOf, order, parties } from '../support/messages.js';
 import { issue, testPki } from '../support/pki.js';
-import { AUDIENCE, encryptTo, ISSUER, mintAssertion, ROLE, stsKeys, trustedSts } from '../support/saml.js';
+import * as saml from '../support/saml.js';
+
+const { AUDIENCE, encryptTo, ISSUER, mintAssertion, ROLE, stsKeys, trustedSts } = saml;
 
 const carrying = (token) => order({ headers: `<wsse:Security xmlns:wsse="${WSSE}">${token}</wsse:Security>` });
 const minutes = (count) => new Date(Date.now() + count * 60_000);
@@ -237,3 +239,24 @@ describe('the subject', () => {
       await expectRefusal(hidden(xml), 'decryption-failed');
   });
 });
+
+it.each(['1.1', '2.0'] as const)(
+  'a SAML %s assertion that lacks any one value gives only typed errors',
+  async (version) => {
+    const server = await service();
+    const values = /(?<= )(?!xmlns)\w+="[^"]*"|>[^<>]+</g;
+    for (const keyInfo of [
+      saml.rsaKeyInfo(stsKeys().cert),
+      saml.secretKeyInfo(Buffer.alloc(32), testPki().server.cert),
+    ]) {
+      const spec = { version, keyInfo, id: '_a', now: new Date() };
+      for (const [value] of mintAssertion({ ...spec, signed: false }).matchAll(values)) {
+        const xml = mintAssertion({
+          ...spec,
+          change: (text) => text.replaceAll(value, value.startsWith('>') ? '><' : ''),
+        });
+        await expect(server.verify(carrying(xml))).rejects.toBeInstanceOf(SoapSealError);
+      }
+    }
+  },
+);

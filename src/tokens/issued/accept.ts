@@ -50,6 +50,7 @@ export async function acceptAssertion(element: Element, acceptance: Acceptance, 
   );
   if (confirmations.length === 0) throw refuse(clear, 'is not signed by its issuer', 'authentication-failed');
   const allows = (wanted: Method): boolean => confirmations.some(({ method }) => method === wanted);
+  if (allows('bearer') && clear !== element) checkNotLifted(element, acceptance, context);
   const holder = confirmations.find(({ method }) => method === 'holder-of-key');
   if (holder && !holder.keyInfo) throw invalid(clear, 'is holder-of-key, but names no key');
   const { secret, publicKey, certificate }: ProofKey = holder ? await readProofKey(holder.keyInfo!, context) : {};
@@ -74,6 +75,17 @@ export async function acceptAssertion(element: Element, acceptance: Acceptance, 
     matches: (reference) => meansAssertion(reference, heading),
     reference: () => assertionReference(heading),
   };
+}
+
+/**
+ * A policy encrypts a bearer assertion to keep it from eavesdroppers. One of them could put that ciphertext in an
+ * EncryptedAssertion, then sign and encrypt it as a token of their own.
+ */
+function checkNotLifted(wrapper: Element, { twiceEncryptedBearer }: Acceptance, { security }: ReceiveContext): void {
+  const wasDecrypted = wrapper.nodes !== security.nodes;
+  if (wasDecrypted && !twiceEncryptedBearer) {
+    throw invalid(wrapper, 'is a bearer token that came encrypted twice; see the option twiceEncryptedBearer');
+  }
 }
 
 /** An assertion with no signature of its own is only as good as its voucher, who then has to be the issuer. */

@@ -13,4 +13,5 @@ export interface Acceptance {
   readonly audiences: readonly string[];
   readonly roleAttributes: readonly string[];
   readonly nameAttribute?: string;
+  readonly twiceEncryptedBearer: boolean;
 }

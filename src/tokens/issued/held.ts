@@ -3,9 +3,10 @@ import type { TokenRequirement } from '../../requirements/index.js';
 import { WSSE } from '../../soap/index.js';
 import { parseXml, type Element } from '../../xml/index.js';
 import { unmetClaims } from '../claims.js';
-import { Credential, type Offers, type SendContext, type Token, type TokenKind } from '../token.js';
+import type { Credential, Offers, SendContext, Token } from '../token.js';
 import { X509Credential } from '../x509.js';
 import { readAssertion, timeAttribute } from './assertion.js';
+import { SamlCredential } from './credential.js';
 import { issuedToken } from './issued-token.js';
 import { isAssertion } from './names.js';
 
@@ -41,17 +42,8 @@ interface Held {
  * samlAssertion({ xml, keyPair: await x509({ key, cert }) });
  */
 export function samlAssertion(assertion: HeldAssertion | AssertionSource): Credential {
-  return new AssertionCredential(typeof assertion === 'function' ? assertion : hold(assertion));
-}
-
-class AssertionCredential extends Credential {
-  readonly kind = 'samlAssertion';
-  override readonly tokenKind: TokenKind;
-
-  constructor(source: Held | AssertionSource) {
-    super();
-    this.tokenKind = { offer: (requirement, _, context) => offer(source, requirement, context) };
-  }
+  const source = typeof assertion === 'function' ? assertion : hold(assertion);
+  return new SamlCredential('samlAssertion', { offer: (wanted, _, context) => offer(source, wanted, context) });
 }
 
 function offer(source: Held | AssertionSource, wanted: TokenRequirement, context: SendContext): Offers | undefined {

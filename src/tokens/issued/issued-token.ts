@@ -19,6 +19,14 @@ export interface IssuedTokenFields {
   readonly unattachedReference?: Element;
 }
 
+/** A token that is only carried needs no reference, so the lack of one shows only when it is written. */
+const NO_REFERENCE: KeyReference = {
+  form: 'markup',
+  get content(): never {
+    throw new EnforcementError('no-alternative', 'it refers to an opaque issued token that came with no reference');
+  },
+};
+
 /** A SAML assertion, or any opaque or encrypted token, as its holder sends it: byte for byte. */
 export function issuedToken(fields: IssuedTokenFields): Token {
   const { proofKey, keyPair, attachedReference, unattachedReference } = fields;
@@ -54,9 +62,7 @@ export function issuedToken(fields: IssuedTokenFields): Token {
       const stated = id === undefined ? (unattached ?? attached) : (attached ?? unattached);
       if (stated) return stated;
       if (assertion) return assertionReference(assertion, style === 'direct');
-      if (ownId !== undefined) return { form: 'uri', uri: `#${ownId}` };
-      if (!proofKey && !keyPair) return { form: 'embedded', element: root };
-      throw new EnforcementError('no-alternative', 'the issued token is opaque, and came with no reference to it');
+      return ownId === undefined ? NO_REFERENCE : { form: 'uri', uri: `#${ownId}` };
     },
   };
 }

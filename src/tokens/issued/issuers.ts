@@ -1,6 +1,7 @@
 import { ConfigurationError, quote } from '../../errors.js';
 import { readCertificates, type Certificate, type CertificateInput } from '../../pki/index.js';
-import { Credential, type TokenKind } from '../token.js';
+import type { Credential } from '../token.js';
+import { SamlCredential } from './credential.js';
 import { isAssertion, SAML2 } from './names.js';
 import type { Acceptance, TrustedIssuer } from './acceptance.js';
 
@@ -23,6 +24,11 @@ export interface SamlIssuersOptions {
   readonly roleAttributes?: readonly string[];
   /** The attribute that names the identity, in place of the subject's NameID. */
   readonly nameAttribute?: string;
+  /**
+   * Accept a bearer EncryptedAssertion that the message encrypts once more. An eavesdropper can make one from a bearer
+   * assertion that a client encrypted, so set this only if no client sends those outside TLS.
+   */
+  readonly twiceEncryptedBearer?: boolean;
 }
 
 const ROLE_CLAIM = 'http://schemas.microsoft.com/ws/2008/06/identity/claims/role';
@@ -45,20 +51,17 @@ export function samlIssuers(options: SamlIssuersOptions): Credential {
   demand(nameAttribute === undefined || isName(nameAttribute), 'takes a name as nameAttribute');
   const trusted = new Map(issuers.map((issuer) => [issuer?.name, readIssuer(issuer)]));
   demand(trusted.size === issuers.length, 'has one issuer twice; list its certificates together');
-  return new IssuersCredential({ issuers: trusted, audiences, roleAttributes: [...roleAttributes], nameAttribute });
-}
-
-class IssuersCredential extends Credential {
-  readonly kind = 'samlIssuers';
-  override readonly tokenKind: TokenKind;
-
-  constructor(acceptance: Acceptance) {
-    super();
-    this.tokenKind = {
-      recognizes: (element) => isAssertion(element) || element.is(SAML2, 'EncryptedAssertion'),
-      read: async (element, context) => (await import('./accept.js')).acceptAssertion(element, acceptance, context),
-    };
-  }
+  const acceptance: Acceptance = {
+    audiences,
+    nameAttribute,
+    issuers: trusted,
+    roleAttributes: [...roleAttributes],
+    twiceEncryptedBearer: options.twiceEncryptedBearer === true,
+  };
+  return new SamlCredential('samlIssuers', {
+    recognizes: (element) => isAssertion(element) || element.is(SAML2, 'EncryptedAssertion'),
+    read: async (element, context) => (await import('./accept.js')).acceptAssertion(element, acceptance, context),
+  });
 }
 
 function readIssuer(issuer: SamlIssuer): TrustedIssuer {
