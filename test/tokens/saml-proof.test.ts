@@ -1,18 +1,7 @@
 import { randomBytes, X509Certificate } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { samlAssertion, samlIssuers } from 'soapseal';
-import {
-  credential,
-  edit,
-  expectRefusal,
-  markupOf,
-  names,
-  order,
-  ORDER,
-  parties,
-  receipt,
-  X509,
-} from '../support/messages.js';
+import { credential, edit, expectRefusal, markupOf, order, parties, receipt, X509 } from '../support/messages.js';
 import { issue, testPki } from '../support/pki.js';
 import * as saml from '../support/saml.js';
 
@@ -53,8 +42,8 @@ describe.each(['1.1', '2.0'] as const)('SAML %s holder-of-key', (version) => {
     expect(request.xml).toContain(held.xml);
     expect(request.xml).toContain(`${version === '2.0' ? '1.1#SAMLID' : '1.0#SAMLAssertionID'}">_a<`);
     const received = await server.verify(request.xml);
-    expect(received.xml).toContain(ORDER);
-    expect(names(received.identity.signed)).toEqual(['Body', 'Timestamp']);
+    expect(received.xml).toContain('>4111<');
+    expect(received.identity.signed.map(({ name }) => name).sort()).toEqual(['Body', 'Timestamp']);
     const reply = await server.secure(receipt(), { inReplyTo: received });
     expect(reply.xml).not.toMatch(/<Receipt>|<saml:/);
     expect((await client.verify(reply.xml, { inReplyTo: request })).xml).toContain('<Receipt>7');
