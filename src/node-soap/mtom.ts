@@ -1,0 +1,96 @@
+import { unescape } from 'node:querystring';
+import { MIMEType } from 'node:util';
+import { ParserError, quote } from '../errors.js';
+import { limitExceeded, type Limits } from '../limits.js';
+import { parseContentType } from '../transport/http-headers.js';
+import type { WireMessage } from '../transport/wire.js';
+import { descendantsAndSelf, fragment, parseXml, replaceContent, serialize } from '../xml/index.js';
+import type { Attachment } from './internals.js';
+
+const XOP = 'http://www.w3.org/2004/08/xop/include';
+
+interface MimePart extends Attachment {
+  readonly body: Buffer;
+  readonly contentType?: string;
+}
+
+/**
+ * Puts each attachment, as base64, where its `xop:Include` stands. That is the message which XOP says was sent, and
+ * the one that a signature covers. No signature would cover any other attachment, so it is refused.
+ */
+export function inline(
+  xml: string | Uint8Array,
+  attachments: readonly Attachment[],
+  limits: Limits,
+  charset?: string,
+): Buffer {
+  if (attachments.length > limits.references) throw limitExceeded(limits, 'references');
+  const document = parseXml(xml, { limits, charset });
+  const unused = new Set(attachments);
+  for (const include of descendantsAndSelf(document.root).filter((element) => element.is(XOP, 'Include'))) {
+    const href = include.attribute('href') ?? '';
+    const attachment = [...unused].find(({ contentId }) => unescape(href) === `cid:${contentId}`);
+    if (!attachment) throw invalid(`no attachment is left for the xop:Include of ${quote(href)}`);
+    if (include.parent?.children.length !== 1) throw invalid('an xop:Include must be the only child of its parent');
+    unused.delete(attachment);
+    replaceContent(include.parent, fragment(Buffer.from(attachment.body)));
+  }
+  const [stray] = unused;
+  if (stray) throw invalid(`no xop:Include refers to the attachment ${quote(stray.contentId)}, so nothing can sign it`);
+  return serialize(document);
+}
+
+/** The envelope in a multipart/related body, with its attachments inline. */
+export function unpack(bytes: Buffer, contentType: string, limits: Limits): WireMessage {
+  const { params } = new MIMEType(contentType);
+  const parts = split(bytes, params.get('boundary') ?? '', limits);
+  const start = params.get('start');
+  const root = start ? parts.find(({ contentId }) => contentId === withoutBrackets(start)) : parts[0];
+  if (!root) throw invalid('the multipart body has no root part');
+  const attachments = parts.filter((part) => part !== root);
+  return {
+    bytes: inline(root.body, attachments, limits, parseContentType(root.contentType).charset),
+    charset: 'utf-8',
+  };
+}
+
+/** RFC 2046, section 5.1.1. */
+function split(body: Buffer, boundary: string, limits: Limits): MimePart[] {
+  const bytes = Buffer.concat([Buffer.from('\r\n'), body]);
+  const delimiter = `\r\n--${boundary}`;
+  const parts: MimePart[] = [];
+  for (let at = boundary === '' ? -1 : bytes.indexOf(delimiter); at >= 0;) {
+    const start = at + Buffer.byteLength(delimiter);
+    if (bytes.toString('latin1', start, start + 2) === '--') return parts;
+    if (parts.length > limits.references) throw limitExceeded(limits, 'references');
+    at = bytes.indexOf(delimiter, start);
+    if (at >= 0) parts.push(readPart(bytes.subarray(start, at)));
+  }
+  throw invalid('the multipart body does not end with its boundary');
+}
+
+function readPart(bytes: Buffer): MimePart {
+  const end = bytes.indexOf('\r\n\r\n');
+  if (end < 0) throw invalid('a part of the multipart body has no blank line after its headers');
+  const lines = bytes.toString('latin1', 0, end).split(/\r\n(?![ \t])/);
+  const header = (name: string): string | undefined =>
+    lines
+      .find((line) => line.toLowerCase().startsWith(`${name}:`))
+      ?.slice(name.length + 1)
+      .trim();
+  const body = bytes.subarray(end + 4);
+  const isBase64 = header('content-transfer-encoding')?.toLowerCase() === 'base64';
+  return {
+    contentId: withoutBrackets(header('content-id') ?? ''),
+    contentType: header('content-type'),
+    body: isBase64 ? Buffer.from(body.toString('latin1'), 'base64') : body,
+  };
+}
+
+function withoutBrackets(id: string): string {
+  return id.replace(/^<|>$/g, '');
+}
+
+function invalid(problem: string): ParserError {
+  return new ParserError('frame-invalid', problem);
+}

@@ -1,0 +1,90 @@
+import { messageOf, quote, TransportError } from '../errors.js';
+import type { TransportFacts } from '../evidence/index.js';
+import { limitExceeded, type Limits } from '../limits.js';
+import { isSoapType, parseContentType } from '../transport/http-headers.js';
+import { connectionFailed, describeUrl, type WireMessage } from '../transport/wire.js';
+import type { HttpClient, HttpHeaders, HttpOptions, HttpResponse } from './internals.js';
+import { unpack } from './mtom.js';
+
+export interface Post {
+  readonly url: string;
+  readonly headers: HttpHeaders;
+  readonly options: HttpOptions;
+}
+
+export function headerOf(headers: HttpHeaders | undefined, name: string): string | undefined {
+  const found = Object.entries(headers ?? {}).findLast(([key]) => key.toLowerCase() === name);
+  return found && String(found[1]);
+}
+
+/** What node-soap's ClientSSLSecurity and BasicAuthSecurity, or the call's own options, will provide. */
+export function factsOf({ url, headers, options }: Post): TransportFacts {
+  const agent = options.httpsAgent?.options ?? {};
+  const checksServer = agent.rejectUnauthorized ?? process.env.NODE_TLS_REJECT_UNAUTHORIZED !== '0';
+  const tls = /^https:/i.test(url) && checksServer !== false;
+  const isBasic = options.auth || /^basic /i.test(headerOf({ ...headers, ...options.headers }, 'authorization') ?? '');
+  return {
+    tls,
+    clientCertificate: tls && Boolean(agent.cert ?? agent.pfx),
+    httpAuthentication: isBasic ? 'basic' : undefined,
+  };
+}
+
+/** Sends through node-soap's HTTP client, so that its agents, proxies and NTLM apply. An empty reply has no message. */
+export async function post(
+  http: HttpClient,
+  xml: string,
+  target: Post,
+  limits: Limits,
+): Promise<{ response: HttpResponse; message?: WireMessage }> {
+  const { response, body } = await send(http, xml, target, limits);
+  const bytes = Buffer.from(typeof body === 'string' || body instanceof Uint8Array ? body : '');
+  if (bytes.length > limits.messageBytes) throw limitExceeded(limits, 'messageBytes');
+  const statusClass = Math.floor(response.status / 100);
+  if (statusClass === 2 && bytes.length === 0) return { response };
+  const contentType = headerOf(response.headers, 'content-type');
+  const type = parseContentType(contentType);
+  if (statusClass !== 3 && bytes.length > 0) {
+    if (type.type === 'multipart/related') return { response, message: unpack(bytes, contentType!, limits) };
+    const charset = typeof body === 'string' ? 'utf-8' : type.charset;
+    if (contentType === undefined || isSoapType(type)) return { response, message: { bytes, charset } };
+  }
+  const content = statusClass === 3 ? 'a redirect, which is not followed' : `${quote(type.type)} and no envelope`;
+  const problem = `${describeUrl(new URL(target.url))} answered HTTP ${response.status} with ${content}`;
+  throw new TransportError('reply-invalid', problem);
+}
+
+function send(
+  http: HttpClient,
+  xml: string,
+  { url, headers, options }: Post,
+  limits: Limits,
+): Promise<{ response: HttpResponse; body: unknown }> {
+  return new Promise((resolve, reject) => {
+    let raw: unknown;
+    const ours: HttpOptions = {
+      ...options,
+      // A redirect would hand the secured message, and the credentials in it, to whoever is named.
+      maxRedirects: 0,
+      maxContentLength: limits.messageBytes,
+      responseType: 'arraybuffer',
+      // What node-soap gives its callback has been decoded as UTF-8 and trimmed, and has lost its first comment.
+      transformResponse: (data: unknown) => (raw = data),
+    };
+    const done = (error: unknown, response?: HttpResponse, body?: unknown): void => {
+      // With NTLM, a fault's status is an error.
+      response ??= (error as { response?: HttpResponse } | null)?.response;
+      if (response && (!error || raw !== undefined)) resolve({ response, body: raw ?? body });
+      else reject(failureOf(error, url, limits));
+    };
+    http.request(url, xml, done, headers, ours);
+  });
+}
+
+/** An error of axios holds the request, passwords and all, so only its text and code are kept. */
+function failureOf(error: unknown, url: string, limits: Limits): Error {
+  const message = messageOf(error);
+  if (message.startsWith('maxContentLength')) return limitExceeded(limits, 'messageBytes');
+  const cause = Object.assign(new Error(message), { code: (error as NodeJS.ErrnoException | null)?.code });
+  return connectionFailed(describeUrl(new URL(url)), cause);
+}
