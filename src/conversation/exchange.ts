@@ -1,5 +1,5 @@
 import { createEnforcer, type Enforcer, type SecureOptions } from '../enforce/enforcer.js';
-import { isLack } from '../enforce/lack.js';
+import { lack } from '../enforce/lack.js';
 import { EnforcementError, messageOf, quote, SoapSealError, TransportError } from '../errors.js';
 import type { SecuredMessage, VerifiedMessage } from '../evidence/index.js';
 import { readFault, SoapFaultError } from '../soap/index.js';
@@ -23,6 +23,8 @@ export interface Attempt {
   readonly reply?: VerifiedMessage;
   readonly refusal?: SoapFaultError;
 }
+
+const NONE_MET = /^(no alternative of the policy can be met: ?)?/;
 
 /** Secures, sends and verifies, once. */
 export class Exchanger {
@@ -74,7 +76,9 @@ export function redirected(channel: Channel, address: string): Channel {
 
 /** Keeps a failure to get a token apart from a failure of the call itself, which has not been sent. */
 export function acquisitionFailed(cause: unknown, what: string, address = 'the service'): unknown {
-  if (!(cause instanceof SoapSealError) || cause instanceof TransportError || isLack(cause)) return cause;
+  if (!(cause instanceof SoapSealError) || cause instanceof TransportError) return cause;
+  // The enforcer that asked for the token will open with these words again.
+  if (cause.code === 'no-alternative') return lack(`to get ${what}${cause.message.replace(NONE_MET, ', ')}`);
   const message = `cannot get ${what} from ${quote(address)}: ${messageOf(cause)}`;
   return new EnforcementError('token-acquisition-failed', message, { cause });
 }

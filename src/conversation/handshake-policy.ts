@@ -116,5 +116,7 @@ function underContext(use: ContextUse, direction: 'request' | 'response', sendin
   }
   const hidden: Part[] = [{ kind: 'body' }];
   if (hidesSignature(outer)) hidden.push({ kind: 'signature', signature: CONTEXT_ID });
-  return { ...signed(WHOLE_MESSAGE), encryptions: sending ? [{ token: CONTEXT_ID, parts: hidden }] : [] };
+  // The bindings of WCF and WSE 3, which all state an order, expect encryption even where calls are only signed.
+  const encrypts = sending && (encryption !== undefined || order !== undefined);
+  return { ...signed(WHOLE_MESSAGE), encryptions: encrypts ? [{ token: CONTEXT_ID, parts: hidden }] : [] };
 }

@@ -1,5 +1,5 @@
 import { createEnforcer, type Enforcer } from '../enforce/enforcer.js';
-import { VerificationError } from '../errors.js';
+import { SoapSealError, VerificationError } from '../errors.js';
 import type { SecuredMessage, VerifiedMessage } from '../evidence/index.js';
 import { fingerprint } from '../policy/checks/values.js';
 import { sameAddress, selectEndpoint, type Policy } from '../requirements/index.js';
@@ -46,7 +46,9 @@ function offeringsOf(policy: Policy): Offering[] {
   return [...found.values()].sort((a, b) => demands(b) - demands(a));
 }
 
-function isMismatch(error: unknown): boolean {
+const CONCEALED = 'wsse:FailedCheck';
+
+function isMismatch(error: unknown): error is VerificationError {
   return error instanceof VerificationError && ['policy-not-met', 'algorithm-refused'].includes(error.code);
 }
 
@@ -83,27 +85,44 @@ export class HandshakeServer {
     if (candidates.length === 0) return undefined;
     const offerings = this.#atEndpoint(candidates, envelope(), options.endpoint ?? this.#settings.endpoint);
 
-    let refusal: unknown;
-    for (const [index, offering] of offerings.entries()) {
-      const { verifier, enforcer } = this.#pipelines(offering);
-      let message: VerifiedMessage;
-      try {
-        message = await verifier.verify(bytes, options);
-      } catch (error) {
-        if (!isMismatch(error)) throw error;
-        refusal = error;
-        continue;
-      }
-      const scopes = [scopeOf(offering.use.requirement)];
-      for (const other of offerings.slice(index + 1).filter(({ terms }) => terms === offering.terms)) {
-        const again = await this.#recheck(other, bytes, options);
-        if (again && sameOwner(ownerOf(again), ownerOf(message))) scopes.push(scopeOf(other.use.requirement));
-      }
-      const body = await this.#perform(offering.steps.get(action)!, { ...offering, message, scopes });
-      return enforcer.secure(writeEnvelope(message.soapVersion, body).toString(), { inReplyTo: message });
+    if (offerings.length === 0) return undefined;
+    const { offering, message, scopes } = await this.#admit(offerings, bytes, options);
+    let body: Markup;
+    try {
+      body = await this.#perform(offering.steps.get(action)!, { ...offering, message, scopes });
+    } catch (error) {
+      // Ciphertext that no signature covers may have been altered, to learn from how it is refused.
+      if (error instanceof SoapSealError && !message.bodySigned && message.encrypted.length > 0)
+        error.fault = CONCEALED;
+      throw error;
     }
-    if (refusal) throw refusal;
-    return undefined;
+    const { enforcer } = this.#pipelines(offering);
+    return enforcer.secure(writeEnvelope(message.soapVersion, body).toString(), { inReplyTo: message });
+  }
+
+  /** The first offering whose policy the request meets, and the scopes of all those that it meets. */
+  async #admit(
+    [offering, ...others]: readonly Offering[],
+    bytes: string | Uint8Array,
+    options: VerifyOptions,
+  ): Promise<{ offering: Offering; message: VerifiedMessage; scopes: string[] }> {
+    let message: VerifiedMessage;
+    try {
+      message = await this.#pipelines(offering!).verifier.verify(bytes, options);
+    } catch (refusal) {
+      if (!isMismatch(refusal) || others.length === 0) throw refusal;
+      // Once one attempt has decrypted, a later one must not give a fault that shows it.
+      return this.#admit(others, bytes, options).catch((later: unknown) => {
+        if (later instanceof SoapSealError && refusal.fault === CONCEALED) later.fault = CONCEALED;
+        throw later;
+      });
+    }
+    const scopes = [scopeOf(offering!.use.requirement)];
+    for (const other of others.filter(({ terms }) => terms === offering!.terms)) {
+      const again = await this.#recheck(other, bytes, options);
+      if (again && sameOwner(ownerOf(again), ownerOf(message))) scopes.push(scopeOf(other.use.requirement));
+    }
+    return { offering: offering!, message, scopes };
   }
 
   /** An address that the policy names as an issuer serves the endpoints that name it. */
