@@ -6,6 +6,8 @@ export type {
   LegacySwitch,
   SignatureName,
 } from './algorithms/tables.js';
+export * from './conversation/public.js';
+export * from './diagnose/public.js';
 export { createEnforcer, type Enforcer, type EnforcerOptions, type SecureOptions } from './enforce/enforcer.js';
 export {
   ConfigurationError,

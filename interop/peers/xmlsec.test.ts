@@ -59,7 +59,7 @@ describe.each([
     const xml = await sign();
     const verify = (text) => xmlsec('--verify', '--pubkey-pem', publicKey(pair), ...IDS, files.write(text));
     expect(() => verify(xml)).not.toThrow();
-    expect(() => verify(edit(xml, '4111', '4112'))).toThrow(/do not match/);
+    expect(() => verify(edit(xml, 'Card>4111', 'Card>4112'))).toThrow(/do not match/);
   });
 
   test("we verify xmlsec1's", async () => {
@@ -156,7 +156,7 @@ describe.each(CIPHERS.flatMap((cipher) => WRAPS.map((keyWrap) => [cipher, keyWra
       });
       const target = ['--xml-data', files.write(envelope), '--node-name', `${SOAP}:Body`];
       const xml = xmlsec('--encrypt', ...key(), '--session-key', session, ...target, files.write(form));
-      expect(xml).not.toContain('4111');
+      expect(xml).not.toContain('Card>4111');
       expect((await verified(xml, policy, options)).xml).toContain('<o:Card>4111</o:Card>');
     });
   },

@@ -1,7 +1,7 @@
 import { ConfigurationError } from '../errors.js';
 import { decodeTextFile, readUserFile } from '../files.js';
 import type { User, Users } from '../tokens/index.js';
-import { createVerifier, type Verifier } from '../verify/verifier.js';
+import type { VerifierOptions } from '../verify/verifier.js';
 import type { Values } from './command.js';
 import { kerberosForVerify } from './kerberos-options.js';
 import { readSecret } from './prompt.js';
@@ -12,15 +12,15 @@ export const VERIFIER_OPTIONS = {
   crl: { value: 'FILE', repeats: true, help: 'A certificate revocation list' },
 } as const;
 
-export async function loadVerifier(values: Values<typeof VERIFIER_OPTIONS>): Promise<Verifier> {
+export async function loadVerifierOptions(values: Values<typeof VERIFIER_OPTIONS>): Promise<VerifierOptions> {
   const options = await loadCommonOptions(values);
-  return createVerifier({
+  return {
     ...options,
     tokens: [...options.tokens, ...(await kerberosForVerify(values))],
     trust: await readCertificateFiles(values.trust),
     revocation: values.crl && { crls: await Promise.all(values.crl.map((file) => readUserFile(file, 'CRL'))) },
     users: await loadUsers(values),
-  });
+  };
 }
 
 async function loadUsers({ users: file, user }: SecurityValues): Promise<Users | undefined> {

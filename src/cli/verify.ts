@@ -1,8 +1,9 @@
 import { printable, SoapSealError, VerificationError } from '../errors.js';
 import type { CoveredPart, Identity, VerifiedMessage } from '../evidence/index.js';
+import { createVerifier } from '../verify/verifier.js';
 import { parseCommandLine, readInput } from './command.js';
 import { callOptions, SECRETS_NOTE } from './security-options.js';
-import { loadVerifier, VERIFIER_OPTIONS } from './verifier-options.js';
+import { loadVerifierOptions, VERIFIER_OPTIONS } from './verifier-options.js';
 
 export async function run(args: string[]): Promise<number> {
   const parsed = parseCommandLine(args, {
@@ -20,7 +21,7 @@ export async function run(args: string[]): Promise<number> {
   if (!parsed) return 0;
   const { values, operands } = parsed;
   try {
-    const verifier = await loadVerifier(values);
+    const verifier = createVerifier(await loadVerifierOptions(values));
     const message = await verifier.verify(await readInput(operands[0], 'message'), callOptions(values));
     process.stdout.write(values.json ? json(accepted(message)) : message.bytes);
     process.stderr.write(summarize(message));

@@ -26,6 +26,8 @@ interface Group {
   readonly token: Token;
   readonly choice?: AlgorithmChoice;
   readonly nodes: Map<Element, Mode>;
+  /** Further certificates that get the same key. */
+  readonly alsoFor: Group[];
 }
 
 function modeOf(part: Part): Mode {
@@ -67,15 +69,25 @@ export class Encryptor {
       const { token } = draft.placed(requirement.token);
       const choice = overlay(draft.alternative.algorithms, requirement.algorithms);
       let group = groups.find((each) => each.token === token && JSON.stringify(each.choice) === JSON.stringify(choice));
-      if (!group) groups.push((group = { requirement, token, choice, nodes: new Map() }));
+      if (!group) groups.push((group = { requirement, token, choice, nodes: new Map(), alsoFor: [] }));
       for (const part of requirement.parts) {
         for (const node of draft.select(part).filter(inPass)) {
           if (!this.#isOurs(node)) group.nodes.set(node, node === draft.envelope.body ? 'content' : modeOf(part));
         }
       }
     }
-    for (const group of groups) this.#dropNested(group, groups);
-    return groups;
+    const merged: Group[] = [];
+    for (const group of groups)
+      (merged.find((other) => this.#canShareKey(group, other))?.alsoFor ?? merged).push(group);
+    for (const group of merged) this.#dropNested(group, merged);
+    return merged;
+  }
+
+  #canShareKey(a: Group, b: Group): boolean {
+    const isPlainCertificate = ({ token, requirement }: Group): boolean =>
+      token.kind === 'x509' && !tokenById(this.#draft.alternative, requirement.token).derivedKeys;
+    const sameParts = a.nodes.size === b.nodes.size && [...a.nodes].every(([node, mode]) => b.nodes.get(node) === mode);
+    return sameParts && [a, b].every(isPlainCertificate) && JSON.stringify(a.choice) === JSON.stringify(b.choice);
   }
 
   /** A second pass must not take the first one's ciphertext for a part. */
@@ -99,7 +111,7 @@ export class Encryptor {
     }
   }
 
-  async #encryptGroup({ requirement, token, choice, nodes }: Group, pass: Pass): Promise<void> {
+  async #encryptGroup({ requirement, token, choice, nodes, alsoFor }: Group, pass: Pass): Promise<void> {
     const draft = this.#draft;
     const { settings } = draft;
     const placed = draft.placed(requirement.token);
@@ -121,6 +133,10 @@ export class Encryptor {
     // WS-Security 1.0 stacks look for the list inside the EncryptedKey.
     if (fresh && !tokenRequirement.derivedKeys) insert(base.element!, list);
     else draft.header.add(pass, list);
+    for (const other of alsoFor) {
+      const copy = await encryptKey(key.secret, other.token, choice, settings);
+      insert(draft.place(copy, { owner: 'sender' }, pass, () => draft.placed(other.requirement.token)).element!, list);
+    }
   }
 
   /** Returns the Id of the EncryptedData. */

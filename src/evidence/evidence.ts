@@ -32,6 +32,8 @@ export interface SignatureEvidence {
 
 export interface DecryptionEvidence {
   readonly key: KeyUse;
+  /** Other certificates that the message says the same key is encrypted to. */
+  readonly alsoFor: readonly Token[];
   readonly cipher: CipherAlgorithm;
   /** The EncryptedData or EncryptedHeader that is gone, and the element that held it. */
   readonly replaced: Element;

@@ -43,7 +43,8 @@ function firstNonEmpty<T>(items: readonly T[], ...tests: ((item: T) => boolean)[
   return [];
 }
 
-export function selectEndpoint({ endpoints }: Policy, { endpoint, soapVersion }: Route): EndpointPolicy | NoMatch {
+export function selectEndpoint(policy: Policy, { endpoint, soapVersion }: Route): EndpointPolicy | NoMatch {
+  const { endpoints } = policy;
   const matches = firstNonEmpty(
     endpoints,
     ({ name, uri }) => endpoint !== undefined && (name === endpoint || uri === endpoint),

@@ -33,7 +33,7 @@ export async function decrypt(
   element: Element,
   listKey: KeyUse | undefined,
   context: ReceiveContext,
-): Promise<Omit<DecryptionEvidence, 'step'>> {
+): Promise<Omit<DecryptionEvidence, 'step' | 'alsoFor'>> {
   const { security } = context;
   const data = readEncryptedData(element, context.gate);
   if (!data.type) throw refuse(element, 'should have the Type Element or Content');

@@ -130,8 +130,9 @@ export class ProtectionJudge {
   #judgeEncryption(requirement: EncryptionRequirement): string | undefined {
     const token = this.#bound.get(requirement.token)?.token;
     const wanted = tokenById(this.#alternative, requirement.token);
-    const isOwn = ({ key }: DecryptionEvidence): boolean =>
-      token !== undefined && readersOf(key).some((reader) => sameToken(reader, token));
+    const includesIt = (readers: readonly Token[]): boolean =>
+      readers.some((reader) => token && sameToken(reader, token));
+    const isOwn = ({ key, alsoFor }: DecryptionEvidence): boolean => includesIt([...readersOf(key), ...alsoFor]);
     for (const part of requirement.parts) {
       const content = part.kind === 'body' || (part.kind === 'xpath' && part.content === true);
       for (const node of this.#nodesOf(part)) {
@@ -143,11 +144,13 @@ export class ProtectionJudge {
         }
         for (const decryption of found) {
           this.decryptions.add(decryption);
+          const { key, cipher, alsoFor } = decryption;
           const problem =
-            this.#keyProblem(decryption.key, wanted) ??
-            this.#algorithmProblem([['cipher', decryption.cipher]], requirement.algorithms);
-          const wrapProblem = this.#wrapProblem(decryption.key, requirement.algorithms);
-          if (problem ?? wrapProblem) return problem ?? wrapProblem;
+            this.#algorithmProblem([['cipher', cipher]], requirement.algorithms) ??
+            (includesIt(alsoFor)
+              ? undefined
+              : (this.#keyProblem(key, wanted) ?? this.#wrapProblem(key, requirement.algorithms)));
+          if (problem) return problem;
         }
       }
     }

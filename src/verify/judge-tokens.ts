@@ -21,7 +21,7 @@ export function candidatesFor(
       ? token.principal !== undefined || echoed
       : token.kind === requirement.kind && (!echoed || token.kind === 'sharedKey'),
   );
-  const problems = ofKind.map((each) => unmetBy(each, requirement));
+  const problems = ofKind.map((each) => unmetBy(each, requirement, evidence));
   const met = ofKind.filter((_, index) => problems[index] === undefined);
   if (met.length > 0) return met;
   const nearest = ofKind.findIndex(({ proven }) => proven === (requirement.owner === 'sender'));
@@ -31,10 +31,12 @@ export function candidatesFor(
 function unmetBy(
   { token, element, proven, roles, echoed }: TokenEvidence,
   requirement: TokenRequirement,
+  { decryptions }: Evidence,
 ): string | undefined {
   const claims = echoed && requirement.kind === 'any' ? undefined : unmetClaims(token, requirement);
   if (claims) return claims;
-  if (requirement.owner === 'recipient' && !token.privateKey && !token.secret) return 'its private key is not ours';
+  const isReader = token.privateKey ?? token.secret ?? decryptions.some(({ alsoFor }) => alsoFor.includes(token));
+  if (requirement.owner === 'recipient' && !isReader) return 'its private key is not ours';
   // An encrypted key has nobody to prove; its signatures and encryptions are judged on their own.
   if (requirement.owner === 'sender' && !requirement.unproven && !proven && token.kind !== 'encryptedKey') {
     return 'it is there, but no password or signature proves it';

@@ -3,8 +3,9 @@ import { quote, VerificationError } from '../errors.js';
 import type { DecryptionEvidence, Evidence, SignatureEvidence } from '../evidence/index.js';
 import { limitExceeded } from '../limits.js';
 import { Children, dateContent, DS, refuse, WSSE, WSSE11, WSU, XENC } from '../soap/index.js';
-import { checkFreshness, type KeyUse, type ReceiveContext, type TokenKind } from '../tokens/index.js';
+import { checkFreshness, type KeyUse, type ReceiveContext, type Token, type TokenKind } from '../tokens/index.js';
 import { decodeBase64, type Element } from '../xml/index.js';
+import { pickOurs, twinsOf } from './co-recipients.js';
 import { decrypt, encryptedDataAt } from './decryption.js';
 import { checkSignature } from './signatures.js';
 import { TokenTable } from './token-table.js';
@@ -77,9 +78,17 @@ export class SecurityWalk {
       this.#signatures.push({ ...checked, step: this.#steps++ });
       return;
     }
-    const token = await this.#tokens.read(element);
-    const list = element.is(XENC, 'EncryptedKey') ? element.child(XENC, 'ReferenceList') : undefined;
-    if (list) await this.#decryptListed(list, { token, style: 'direct' });
+    if (element.is(XENC, 'EncryptedKey')) return this.#openKey(element);
+    await this.#tokens.read(element);
+  }
+
+  async #openKey(element: Element): Promise<void> {
+    const twins = twinsOf(element, this.#context);
+    for (const twin of twins) this.#done.add(twin);
+    const { ours = element, others = [] } = twins.length > 0 ? await pickOurs([element, ...twins], this.#context) : {};
+    const token = await this.#tokens.read(ours);
+    const list = ours.child(XENC, 'ReferenceList');
+    if (list) await this.#decryptListed(list, { token, style: 'direct' }, others);
   }
 
   #readTimestamp(element: Element): void {
@@ -106,14 +115,14 @@ export class SecurityWalk {
     this.#confirmations.push(value);
   }
 
-  async #decryptListed(list: Element, key?: KeyUse): Promise<void> {
+  async #decryptListed(list: Element, key?: KeyUse, alsoFor?: readonly Token[]): Promise<void> {
     const ids = readReferenceList(list);
     this.#context.budget.spend('references', ids.length);
     for (const id of ids) {
       if (this.#openedEarly.delete(id)) continue;
       const target = this.#context.envelope.ids.find(id);
       if (!target) throw refuse(list, `names the Id ${quote(id)}, which nothing in the message has`);
-      await this.#decrypt(encryptedDataAt(target), key);
+      await this.#decrypt(encryptedDataAt(target), key, alsoFor);
     }
   }
 
@@ -130,7 +139,7 @@ export class SecurityWalk {
     if (id !== undefined) this.#openedEarly.add(id);
   }
 
-  async #decrypt(data: Element, key?: KeyUse): Promise<void> {
+  async #decrypt(data: Element, key?: KeyUse, alsoFor: readonly Token[] = []): Promise<void> {
     const context = this.#context;
     if (this.#signedCiphertext && !context.security.contains(data) && !this.#isUnderSignature(data)) {
       throw new VerificationError(
@@ -140,7 +149,7 @@ export class SecurityWalk {
     }
     this.#done.add(data);
     const decrypted = await decrypt(data, key, context);
-    this.#decryptions.push({ ...decrypted, step: this.#steps++ });
+    this.#decryptions.push({ ...decrypted, alsoFor, step: this.#steps++ });
   }
 
   #isUnderSignature(data: Element): boolean {

@@ -151,7 +151,7 @@ describe('reuse of a token', async () => {
     const { server } = await parties(policy);
     const text = await secured(policy, as({ passwordType }));
     await server.verify(text);
-    await expectRefusal(server.verify(edit(text, '4111', '0')), 'replayed');
+    await expectRefusal(server.verify(edit(text, 'Card>4111', 'Card>0')), 'replayed');
   });
 
   test('an old token is refused', () =>

@@ -42,7 +42,7 @@ function withPlaintext(text, plaintext) {
 
 test('the Body travels as AES-256-GCM under RSA-OAEP, and comes out as it was written', async () => {
   expect(xml).toMatch(/rsa-oaep-mgf1p.*aes256-gcm/);
-  expect(xml).not.toContain('4111');
+  expect(xml).not.toContain('Card>4111');
   const message = await verified(xml, policy);
   expect([message.xml, names(message.encrypted)]).toEqual([order(), ['Body']]);
 });
@@ -65,7 +65,7 @@ test.each(['sign-then-encrypt', 'encrypt-then-sign'])(
       order: wanted,
     };
     const text = await secured(parts);
-    expect(text).not.toMatch(/A-17|4111|SignedInfo/);
+    expect(text).not.toMatch(/>A-17|Card>4111|SignedInfo/);
     const message = await verified(text, parts);
     expect([names(message.encrypted), names(message.identity.signed)]).toEqual([
       ['Account', 'Card', 'Signature'],
@@ -89,6 +89,24 @@ test('a message for another key says which key it is for', async () => {
     'token-unavailable',
     /encrypted to "C=US.*private key was not given/,
   );
+});
+
+describe('one Body for two recipients', async () => {
+  const to = (subject) => ({ ...ENCRYPT, token: { ...X509, subject } });
+  const both = { encrypt: [to({ prefix: 'C=US' }), to('CN=WSE2QuickStartClient')], response: 'unprotected' };
+  const peers = [pki.server.cert, pki.client.cert];
+  const text = await secured(both, { peers });
+
+  test.each(['server', 'client'])('is read by the %s, with or without knowing the other', async (name) => {
+    const tokens = [await credential(pki[name])];
+    expect((await verified(text, both, { tokens, peers })).xml).toBe(order());
+    expect((await verified(text, policy, { tokens })).xml).toBe(order());
+  });
+
+  test('is refused by a third party, and when one recipient is left out', async () => {
+    await expectRefusal(verified(text, policy, { tokens: [] }), 'token-unavailable');
+    await expectRefusal(verified(xml, both, { peers }), 'policy-not-met', /another key/);
+  });
 });
 
 test('keys may stay behind async callbacks', async () => {

@@ -123,7 +123,7 @@ describe('replay', () => {
 
   test('a refused message is not remembered, so a forgery cannot shut out the original', async () => {
     const server = await serverAt({ seconds: 0 });
-    await expectRefusal(server.verify(edit(xml, '4111', '0')), 'digest-mismatch');
+    await expectRefusal(server.verify(edit(xml, 'Card>4111', 'Card>0')), 'digest-mismatch');
     await expectRefusal(server.verify(xml, { endpoint: 'urn:other' }), 'addressing-mismatch');
     expect((await server.verify(xml)).bodySigned).toBe(true);
   });

@@ -34,7 +34,7 @@ function rearrange(xml, random) {
   const element = xml.slice(start.index, end);
   const rest =
     xml.slice(0, start.index) +
-    random.pick(['', element, element.replace(/ [\w:]*Id="[^"]+"/g, '').replace('4111', '0')]) +
+    random.pick(['', element, element.replace(/ [\w:]*Id="[^"]+"/g, '').replace('Card>4111', 'Card>0')]) +
     xml.slice(end);
   const { index } = random.pick([...rest.matchAll(/</g)].slice(1));
   return rest.slice(0, index) + random.pick(['', element, `<w>${element}</w>`]) + rest.slice(index);

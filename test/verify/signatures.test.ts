@@ -36,9 +36,9 @@ test('the result says who signed what, and holds the clear message without its S
 });
 
 test('a changed Body and a changed SignedInfo are refused', async () => {
-  await expectRefusal(verified(edit(xml, '4111', '4112')), 'digest-mismatch', /soap:Body/);
-  await expectRefusal(verified(resign(edit(xml, '4111', '4112'), pki.stranger.key)), 'signature-invalid');
-  expect((await verified(resign(edit(xml, '4111', '4112')))).xml).toContain('4112');
+  await expectRefusal(verified(edit(xml, 'Card>4111', 'Card>4112')), 'digest-mismatch', /soap:Body/);
+  await expectRefusal(verified(resign(edit(xml, 'Card>4111', 'Card>4112'), pki.stranger.key)), 'signature-invalid');
+  expect((await verified(resign(edit(xml, 'Card>4111', 'Card>4112')))).xml).toContain('Card>4112');
 });
 
 describe('signature wrapping', () => {
@@ -50,7 +50,7 @@ describe('signature wrapping', () => {
     ));
 
   test('a forged Body with the Id of the signed one is refused', () =>
-    expectRefusal(verified(inHeader(edit(xml, '4111', '0'), `<w>${body}</w>`)), 'duplicate-id'));
+    expectRefusal(verified(inHeader(edit(xml, 'Card>4111', 'Card>0'), `<w>${body}</w>`)), 'duplicate-id'));
 
   test('a repeated Id is refused even if nothing refers to it', async () => {
     await expectRefusal(verified(inHeader(xml, `<a xmlns:u="${WSU}" u:Id="x"/><b Id="x"/>`)), 'duplicate-id');
@@ -133,7 +133,7 @@ describe('ambiguous structure', () => {
 
   test('a digest in a comment does not replace the signed one', () => {
     const digest = (text) => /<ds:DigestValue>([^<]+)/.exec(text)[1];
-    const forged = edit(xml, '4111', '0');
+    const forged = edit(xml, 'Card>4111', 'Card>0');
     return expectRefusal(
       verified(edit(forged, digest(xml), `<!--${digest(resign(forged))}-->${digest(xml)}`)),
       'digest-mismatch',
