@@ -1,10 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+const FUZZ = Number(process.env.SOAPSEAL_FUZZ ?? 1);
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
-const project = (name: string, include: string[], testTimeout: number) => ({
+const project = (name: string, include: string[], timeout: number) => ({
   extends: true as const,
-  test: { name, include, testTimeout, hookTimeout: testTimeout },
+  test: { name, include, testTimeout: timeout * FUZZ, hookTimeout: timeout },
 });
 
 export default defineConfig({
