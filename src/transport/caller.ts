@@ -13,20 +13,27 @@ import { addressingVersionOf, addressRequest } from './addressing.js';
 import type { CallOptions, SendEnvelopeOptions, SoapClientOptions } from './client.js';
 import type { Connections } from './connections.js';
 import { Codec, headersOf, namesOf, policyActionOf, policyOfContract } from './contracts.js';
+import { screenPolicy } from './screening.js';
 import { badOption, isTcp, networkUrl, timeoutOf, withDeadline } from './wire.js';
 
 type Options = SoapClientOptions & { readonly endpoint: string };
 
+type Settled = Options & { readonly policy?: Policy; readonly localPolicy: boolean };
+
 export async function createCaller(options: Options, via: URL, connections: Connections): Promise<Caller> {
   const { contract, policy, limits } = options;
   const codec = contract && new Codec(contract);
-  const effective = policy ? toPolicy(policy) : contract && (await policyOfContract(contract, limits));
-  return new Caller({ ...options, policy: effective }, codec, via, connections);
+  const origin = policy ? undefined : contract?.untrustedOrigin;
+  const source = { fetchedFrom: origin === undefined ? undefined : new URL(origin), tls: connections.facts.tls };
+  const effective = policy
+    ? toPolicy(policy)
+    : contract && screenPolicy(await policyOfContract(contract, limits), options, source);
+  return new Caller({ ...options, policy: effective, localPolicy: origin === undefined }, codec, via, connections);
 }
 
 /** What a SoapClient does between its caller's values and the connection. */
 export class Caller {
-  readonly #options: Options & { readonly policy?: Policy };
+  readonly #options: Settled;
   readonly #limits: Limits;
   readonly #codec?: Codec;
   readonly #via: URL;
@@ -37,14 +44,14 @@ export class Caller {
   readonly #soapActions = new Map<string | undefined, string>();
   readonly #oneWayActions = new Set<string | undefined>();
 
-  constructor(options: Options & { policy?: Policy }, codec: Codec | undefined, via: URL, connections: Connections) {
+  constructor(options: Settled, codec: Codec | undefined, via: URL, connections: Connections) {
     this.#options = options;
     this.#limits = resolveLimits(options.limits);
     this.#codec = codec;
     this.#via = via;
     this.#connections = connections;
     this.#addressing = addressingOf(options, via);
-    this.#session = new ClientSession({ ...options, understands: undefined }, this.#channel);
+    this.#session = new ClientSession({ ...options, understands: undefined }, this.#channel, options);
   }
 
   async call(name: string, input: unknown, options: CallOptions): Promise<unknown> {
@@ -105,7 +112,7 @@ export class Caller {
   };
 }
 
-function addressingOf(options: Options & { policy?: Policy }, via: URL): AddressingVersion | undefined {
+function addressingOf(options: Settled, via: URL): AddressingVersion | undefined {
   const { addressing, contract, policy, profile } = options;
   if (typeof addressing === 'string') {
     if (Object.hasOwn(ADDRESSING_NAMESPACES, addressing)) return addressing;

@@ -1,14 +1,16 @@
 import type { Contract } from '../codec/index.js';
 import type { ClientSecurity } from '../conversation/index.js';
+import { quote } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
 import type { AddressingVersion } from '../soap/index.js';
 import type { Caller } from './caller.js';
 import { Connections, type ConnectionOptions } from './connections.js';
 import type { MessageHeaders } from './contracts.js';
 import type { WsdlClientOptions } from './from-wsdl.js';
+import type { ScreeningOptions } from './screening.js';
 import { badOption, networkUrl, timeoutOf, withDeadline } from './wire.js';
 
-export interface SoapClientOptions extends ClientSecurity, ConnectionOptions {
+export interface SoapClientOptions extends ClientSecurity, ConnectionOptions, ScreeningOptions {
   /** What `soapseal generate` writes. Its policy applies unless `policy` is given. */
   readonly contract?: Contract;
   /** The service's address, which is `wsa:To` and picks the policy. By default, the contract's. */
@@ -60,6 +62,12 @@ export class SoapClient {
     if (endpoint === undefined) throw badOption("the client has no address; pass the service's URL as endpoint");
     const address = options.via ?? options.endpoint ?? contract?.address ?? endpoint;
     const via = networkUrl(address, options.via === undefined ? 'endpoint' : 'via');
+    if (contract?.untrustedOrigin !== undefined && (options.via ?? options.endpoint) === undefined) {
+      checkFetchedAddress(via, networkUrl(contract.untrustedOrigin, "the contract's origin"));
+    }
+    if (options.floor && (options.policy || !contract)) {
+      throw badOption('floor limits the policy of a WSDL or contract, so it needs one of those and no policy');
+    }
     timeoutOf(options.timeout);
     this.#timeout = options.timeout;
     this.#connections = new Connections(via, options);
@@ -70,7 +78,9 @@ export class SoapClient {
   /** A client for a WSDL, with the WSDL's policy. The source is a path, or the URL of a service that publishes one. */
   static async fromWsdl(source: string | URL, options: WsdlClientOptions = {}): Promise<SoapClient> {
     const { configureFromWsdl } = await import('./from-wsdl.js');
-    return new SoapClient(await configureFromWsdl(source, options));
+    const client = new SoapClient(await configureFromWsdl(source, options));
+    await (client.#caller = client.#makeCaller());
+    return client;
   }
 
   /**
@@ -115,4 +125,12 @@ export class SoapClient {
     this.#calls.add(call);
     return call.finally(() => this.#calls.delete(call));
   }
+}
+
+/** A fetched WSDL may not send the client, and its credentials, to another host or out of TLS. */
+function checkFetchedAddress({ href, hostname, protocol }: URL, from: URL): void {
+  const sameHost = hostname.toLowerCase() === from.hostname.toLowerCase();
+  if (sameHost && (protocol === 'https:' || from.protocol !== 'https:')) return;
+  const problem = sameHost ? 'which has no TLS' : 'which is on another host';
+  throw badOption(`the WSDL gives the address ${quote(href)}, ${problem}; pass the one to use as endpoint or via`);
 }

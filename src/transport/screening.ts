@@ -1,6 +1,7 @@
+import type { Allowed } from '../algorithms/choice.js';
 import { LEGACY_SWITCHES, TABLES, type AlgorithmChoice, type LegacySwitch, type Slot } from '../algorithms/tables.js';
-import { PolicyDocumentError, quote } from '../errors.js';
-import { Policy, sameAddress } from '../requirements/index.js';
+import { PolicyDocumentError } from '../errors.js';
+import { listOf, Policy } from '../requirements/index.js';
 import type { Alternative, OperationPolicy, Requirements, TokenRequirement, Unusable } from '../requirements/index.js';
 import { checkFloor, shortfall, type PolicyFloor } from './floor.js';
 
@@ -12,8 +13,6 @@ export interface ScreeningOptions {
   readonly floor?: PolicyFloor;
   /** Lets a fetched policy ask for a password as text. */
   readonly allowClearPassword?: boolean;
-  /** The token services that a fetched policy may name. */
-  readonly tokenServices?: readonly string[];
 }
 
 interface Options extends ScreeningOptions {
@@ -53,7 +52,7 @@ class Screen {
   readonly #options: Options;
   readonly #floor: PolicyFloor;
   readonly #fetched: boolean;
-  readonly #allow: ReadonlySet<LegacySwitch>;
+  readonly #allow: Allowed;
 
   constructor(options: Options, floor: PolicyFloor, fetched: boolean) {
     this.#options = options;
@@ -124,11 +123,13 @@ class Screen {
     for (const [slot, names = []] of Object.entries<readonly string[] | undefined>(choice)) {
       const rows = names.map((name) => TABLES[slot as Slot].find(name)!);
       const kept = rows.filter(({ legacy }) => legacy === undefined || this.#allow.has(legacy));
-      if (kept.length > 0) screened[slot] = kept.map(({ name }) => name);
+      // AES key wrap is no substitute for RSA key transport.
+      const serves = slot === 'keyWrap' ? kept[0] === rows[0] : kept.length > 0;
+      if (serves) screened[slot] = kept.map(({ name }) => name);
       else if (rows[0] && !unused.includes(slot as Slot)) missing.add(`"${rows[0].legacy}"`);
     }
     if (missing.size === 0) return screened;
-    throw new Excluded(`it names legacy algorithms; to use them, add ${[...missing].join(' and ')} to allow`);
+    throw new Excluded(`it names legacy algorithms; to use them, add ${listOf([...missing])} to allow`);
   }
 
   #token(token: TokenRequirement, floor: PolicyFloor): TokenRequirement {
@@ -141,20 +142,11 @@ class Screen {
       if (request.alternatives.length === 0) throw new Excluded(`in its handshake, ${request.unusable?.[0]?.reason}`);
       token = { ...token, bootstrap: { request, response: response! } };
     }
-    if (!this.#fetched) return token;
-    const { allowClearPassword, tokenServices = [] } = this.#options;
-    const isListed = (address?: string): boolean =>
-      address === undefined || tokenServices.some((each) => sameAddress(each, address));
-    if (token.kind === 'username' && token.password && !allowClearPassword) {
-      const password = token.password.filter((type) => type !== 'text');
-      if (password.length > 0) return { ...token, password };
-      throw new Excluded('it asks for a clear-text password; to send one, set allowClearPassword');
-    }
-    if (token.kind !== 'securityContext' && token.kind !== 'issued') return token;
-    if (!isListed(token.issuer)) {
-      throw new Excluded(`it names the token service ${quote(token.issuer!)}; to use it, list it in tokenServices`);
-    }
-    return token.kind === 'issued' && !isListed(token.issuerMetadata) ? { ...token, issuerMetadata: undefined } : token;
+    if (token.kind !== 'username' || !token.password || !this.#fetched || this.#options.allowClearPassword)
+      return token;
+    const password = token.password.filter((type) => type !== 'text');
+    if (password.length > 0) return { ...token, password };
+    throw new Excluded('it asks for a clear-text password; to send one, set allowClearPassword');
   }
 }
 

@@ -72,8 +72,9 @@ export interface SoapServer {
  * });
  * await server.listen('http://127.0.0.1:8080/orders');
  */
-export async function createSoapServer<Handlers extends object = OperationHandlers>(
-  options: SoapServerOptions<Handlers>,
-): Promise<SoapServer> {
+export function createSoapServer(options: SoapServerOptions): Promise<SoapServer>;
+/** For handlers that implement a generated interface. */
+export function createSoapServer<Handlers extends object>(options: SoapServerOptions<Handlers>): Promise<SoapServer>;
+export async function createSoapServer(options: SoapServerOptions<object>): Promise<SoapServer> {
   return (await import('./host.js')).createHost(options);
 }

@@ -1,12 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import type { Codec, Contract, ContractOperation } from '../codec/index.js';
 import { ServerSession } from '../conversation/index.js';
-import { messageOf, ParserError, quote, SoapSealError } from '../errors.js';
+import { messageOf, ParserError, quote, SoapSealError, TransportError } from '../errors.js';
 import type { TransportFacts, VerifiedMessage } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { responseActionOf, type Policy } from '../requirements/index.js';
 import { faultOf, parseEnvelope, readFault, writeEnvelope, writeFault } from '../soap/index.js';
-import type { SoapVersion } from '../soap/index.js';
+import type { Fault, SoapVersion } from '../soap/index.js';
 import { checkUnderstood } from '../verify/agreement.js';
 import { parseXml, selfContained } from '../xml/index.js';
 import { REQUEST_DESCRIPTION } from './addressing.js';
@@ -87,36 +87,47 @@ export class Service {
       request = received.request;
       job = this.#admit(request, delivery);
     } catch (error) {
-      if (request && error instanceof SoapSealError && isMalleable(request)) error.fault = 'wsse:FailedCheck';
+      if (request && !isMalleable(request)) return this.#refuseVerified(error, request);
+      if (request && error instanceof SoapSealError) error.fault = 'wsse:FailedCheck';
       // Taken from the bytes as they came, so that the fault shows nothing of how far the request got.
       return this.refuse(error, peek(delivery, this.limits) ?? { soapVersion: delivery.soapVersion, addressing: {} });
     }
     try {
       return await job.run();
     } catch (error) {
+      if (!(error instanceof ServiceFault)) this.report(error, request, true);
       return this.#fail(error, request, job.operation);
     }
   }
 
-  /** The fault for a request that no handler saw. It is not secured, since the sender has proven nothing. */
+  /** The fault for a request that was not verified. It is not secured, since the sender has proven nothing. */
   refuse(error: unknown, asker: Asker): Reply {
-    this.report(error);
+    return bareFault(this.#refusalFault(error), asker);
+  }
+
+  /** Without a hook, what a peer can cause at will is not logged. */
+  report(error: unknown, request?: VerifiedMessage, isOurs = !isPeersDoing(error)): void {
+    const warn = (cause: unknown): void => process.emitWarning(messageOf(cause), 'SoapServerWarning');
+    const { onError } = this.#options;
+    if (onError) new Promise((resolve) => resolve(onError(error, request))).catch(warn);
+    else if (isOurs) warn(error);
+  }
+
+  #refusalFault(error: unknown, request?: VerifiedMessage): Fault {
+    this.report(error, request);
     try {
       const own = this.#options.refusalFault?.(error instanceof SoapSealError ? error.fault : 'soap:Receiver');
-      if (own) return bareFault(own, asker);
+      if (own) return own;
     } catch (failure) {
       this.report(failure);
     }
-    return bareFault(faultOf(error), asker);
+    return this.#session.faultOf(error);
   }
 
-  report(error: unknown, request?: VerifiedMessage): void {
-    const warn = (cause: unknown): void => process.emitWarning(messageOf(cause), 'SoapServerWarning');
-    const { onError } = this.#options;
-    const isPeers =
-      error instanceof SoapSealError && (error.fault !== 'soap:Receiver' || error.name === 'TransportError');
-    if (onError) new Promise((resolve) => resolve(onError(error, request))).catch(warn);
-    else if (request || !isPeers) warn(error);
+  #refuseVerified(error: unknown, request: VerifiedMessage): Promise<Reply> {
+    const fault = this.#refusalFault(error, request);
+    const envelope = writeEnvelope(request.soapVersion, writeFault(request.soapVersion, fault));
+    return this.#secure(envelope.toString(), request).catch(() => bareFault(fault, request));
   }
 
   #admit(request: VerifiedMessage, delivery: Delivery): Job {
@@ -188,7 +199,6 @@ export class Service {
   async #fail(error: unknown, request: VerifiedMessage, operation?: ContractOperation): Promise<Reply> {
     const { soapVersion } = request;
     const generic = faultOf(undefined);
-    if (!(error instanceof ServiceFault)) this.report(error, request);
     try {
       const own = error instanceof ServiceFault ? error : undefined;
       if (own?.faultName !== undefined && !operation) throw badOption('faultName needs a contract; give detailXml');
@@ -200,10 +210,14 @@ export class Service {
       const envelope = writeEnvelope(soapVersion, writeFault(soapVersion, own ?? generic, detail));
       return await this.#secure(envelope.toString(), request, undefined, declared?.fault.action);
     } catch (failure) {
-      this.report(failure, request);
+      this.report(failure, request, true);
       return bareFault(generic, request);
     }
   }
+}
+
+function isPeersDoing(error: unknown): boolean {
+  return error instanceof TransportError || (error instanceof SoapSealError && error.fault !== 'soap:Receiver');
 }
 
 function contextOf(headers: MessageHeaders, { signal, httpRequest }: Delivery): HandlerContext {
