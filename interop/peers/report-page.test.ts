@@ -67,7 +67,11 @@ test('the envelope has its signed, broken, encrypted and unprotected regions mar
   ]);
   expect(await firstTags(page, 'broken')).toEqual(['<wsu:Timestamp']);
   expect(await firstTags(page, 'encrypted')).toEqual(['<xenc:EncryptedData']);
-  expect(await firstTags(page, 'unprotected')).toEqual(['<o:Account', '<wsse:UsernameToken']);
+  expect(await firstTags(page, 'unprotected')).toEqual([
+    '<o:Account',
+    '<wsse:UsernameToken',
+    '<wsse:BinarySecurityToken',
+  ]);
   const tint = (kind) =>
     page
       .locator(`.region.${kind}`)

@@ -1,10 +1,9 @@
 import { stat, writeFile } from 'node:fs/promises';
-import type { PolicyOutcome } from '../diagnose/cards.js';
 import { examine } from '../diagnose/examine.js';
+import { outcomeOf } from '../diagnose/outcome.js';
 import { renderPage } from '../diagnose/page.js';
 import { renderJson, renderText } from '../diagnose/text.js';
-import { ConfigurationError, quote, SoapSealError, VerificationError } from '../errors.js';
-import { createVerifier, type VerifierOptions, type VerifyOptions } from '../verify/verifier.js';
+import { ConfigurationError, quote } from '../errors.js';
 import { parseCommandLine, readInput, usageError } from './command.js';
 import { callOptions, SECRETS_NOTE } from './security-options.js';
 import { loadVerifierOptions, VERIFIER_OPTIONS } from './verifier-options.js';
@@ -52,20 +51,6 @@ export async function run(args: string[]): Promise<number> {
 async function isSameFile(first: string, second: string): Promise<boolean> {
   const [a, b] = await Promise.all([first, second].map((path) => stat(path, { bigint: true }).catch(() => undefined)));
   return a !== undefined && a.ino === b?.ino && a.dev === b.dev;
-}
-
-/** The verifier reads the bytes afresh. Nothing that the lenient reading found reaches it. */
-async function outcomeOf(message: Buffer, options: VerifierOptions, call: VerifyOptions): Promise<PolicyOutcome> {
-  try {
-    const { exchange } = await createVerifier(options).verify(message, call);
-    return { accepted: true, checklist: exchange.checklist?.() ?? [] };
-  } catch (error) {
-    if (!(error instanceof SoapSealError) || error instanceof ConfigurationError) throw error;
-    // The refusal of a bare fault comes wrapped in that fault.
-    const refusal = error.cause instanceof VerificationError ? error.cause : error;
-    const checklist = (refusal instanceof VerificationError && refusal.checklist) || [];
-    return { accepted: false, error: { code: refusal.code, message: refusal.message }, checklist };
-  }
 }
 
 async function writePage(file: string, page: string): Promise<void> {

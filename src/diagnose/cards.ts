@@ -1,4 +1,3 @@
-import type { ChecklistItem } from '../errors.js';
 import type {
   Check,
   InspectedCertificate,
@@ -12,14 +11,6 @@ import type {
   PartProtection,
 } from './report.js';
 import { algorithmName, hiddenName, partName, STYLE_NAMES, tokenTitle } from './wording.js';
-
-/** What the verifier made of the message. It stands beside an Inspection, never in it. */
-export interface PolicyOutcome {
-  readonly accepted: boolean;
-  readonly error?: { readonly code: string; readonly message: string };
-  /** Empty if the message was refused before the policy was judged. */
-  readonly checklist: readonly ChecklistItem[];
-}
 
 export type Tone = 'good' | 'bad' | 'unsure' | 'hidden';
 
@@ -118,13 +109,13 @@ function tokenCard(token: InspectedToken, inspection: Inspection): Card {
   };
 }
 
-function checkRow(name: string, before: Phrase, check: NonNullable<Row['mismatch']>, after = ''): Row {
+function checkRow(name: string, before: Phrase, check: NonNullable<Row['mismatch']>): Row {
   const verdict = {
     matches: [{ text: 'matches', tone: 'good' }],
     mismatch: [{ text: 'DOES NOT MATCH', tone: 'bad' }],
     unchecked: [{ text: 'not checked', tone: 'unsure' }, `: ${check.reason}`],
   } as const;
-  const value = [...before, ...verdict[check.status], after];
+  const value = [...before, ...verdict[check.status]];
   return { name, value, mismatch: check.status === 'mismatch' ? check : undefined };
 }
 
@@ -135,12 +126,7 @@ function withPrefixes(name: string, prefixes: readonly string[] = []): string {
 function referenceRow(reference: InspectedReference): Row {
   const { part, uri, digest, transforms, prefixes } = reference;
   const how = [algorithmName(digest), withPrefixes(transforms.map(algorithmName).join(', '), prefixes)];
-  return checkRow(
-    'covers',
-    [part ? { text: partName(part), part } : uri, ': digest '],
-    reference,
-    `; ${how.join(', ')}`,
-  );
+  return checkRow('covers', [part ? { text: partName(part), part } : uri, ` (${how.join(', ')}): digest `], reference);
 }
 
 function signatureCard(signature: InspectedSignature, inspection: Inspection): Card {
@@ -198,22 +184,17 @@ export function sectionsOf(inspection: Inspection): [string, Card[]][] {
   return sections.filter(([, cards]) => cards.length > 0);
 }
 
-export function protectionPhrase({ signedBy, encryptedBy, partlyBy, brokenIn }: PartProtection): Phrase {
+export function protectionPhrase(protection: PartProtection): Phrase {
+  const { signedBy, encryptedBy, partlySignedBy, partlyEncryptedBy, brokenIn } = protection;
   const states = [
     ['signed by', 'good', signedBy],
     ['BROKEN in', 'bad', brokenIn],
     ['encrypted in', 'hidden', encryptedBy],
-    ['partly covered by', 'unsure', partlyBy],
+    ['partly signed by', 'unsure', partlySignedBy],
+    ['partly encrypted in', 'hidden', partlyEncryptedBy],
   ] as const;
   const [, ...phrase] = states.flatMap(([text, tone, labels]): Phrase =>
     labels.length > 0 ? ['; ', { text, tone }, ...linked(labels)] : [],
   );
   return phrase.length > 0 ? phrase : [{ text: 'unprotected', tone: 'unsure' }];
-}
-
-export function outcomeSentence({ accepted, error, checklist }: PolicyOutcome): string {
-  if (accepted) return 'With these options the verifier accepts the message. The policy demands that:';
-  return checklist.length > 0
-    ? 'The message does not meet the policy. The nearest alternative demands that:'
-    : `The verifier refuses the message before it judges the policy: ${error?.code}: ${error?.message}`;
 }

@@ -197,7 +197,7 @@ export function testCauses(suspect: Suspect, further: readonly Cause[], budget: 
     return undefined;
   };
   const results: TestedCause[] = [];
-  for (const each of [...further, ...USUAL_CAUSES]) {
+  for (const each of [...USUAL_CAUSES, ...further]) {
     const { cause, title } = each;
     try {
       const explanation = confirm(each);

@@ -32,7 +32,7 @@ export interface Examination {
 }
 
 const NOTICE =
-  'This is not verification. It shows what the message claims: no certificate was trusted and no password was checked.';
+  'This is not verification. Inspection shows what a message claims; it trusts no certificate and checks no password.';
 
 /** Lower than the verifier's, as an examination makes an object for every element. */
 const MOST_NODES = 1_000_000;

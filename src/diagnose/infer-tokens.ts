@@ -130,9 +130,7 @@ export class TokenDrafts {
   ): Extract<TokenDefinition, { kind: 'x509' }> {
     const whose = purpose === 'encrypt' ? "recipient's" : "sender's";
     const example = leaf ? `, such as the sample's ${quote(leaf.subject)}` : '';
-    this.#notes.add(
-      `The policy does not say whose the ${whose} certificate must be. To do so add "subject"${example}.`,
-    );
+    this.#notes.add(`The policy takes any certificate as the ${whose}. To name one, add "subject"${example}.`);
     if (leaf?.weak) this.#notes.add(`The sample's key is short (${leaf.key}). Such a key needs --allow weak-keys.`);
     return {
       kind: 'x509',

@@ -50,10 +50,11 @@ function regionsOf({ inspection, specimen }: Examination): Map<Element, Region> 
   const verbs = { signed: 'signed by ', broken: 'broken in ', encrypted: 'encrypted in ' };
   for (const { kind, label, part, token } of coversOf(signatures, encryptions))
     mark(part, kind, verbs[kind], link(label), token !== undefined && [' with ', link(token)]);
-  for (const { part, signedBy, encryptedBy, partlyBy, brokenIn } of parts) {
+  for (const { part, signedBy, encryptedBy, partlySignedBy, partlyEncryptedBy, brokenIn } of parts) {
     if (signedBy.length + encryptedBy.length > 0 || regions.get(specimen.elementOf(part))?.kinds.has('broken'))
       continue;
-    mark(part, 'unprotected', partlyBy.length + brokenIn.length > 0 ? 'unprotected, but for parts' : 'unprotected');
+    const inside = [...partlySignedBy, ...partlyEncryptedBy, ...brokenIn];
+    mark(part, 'unprotected', inside.length > 0 ? 'unprotected, except where marked' : 'unprotected');
   }
   return regions;
 }
@@ -93,14 +94,12 @@ export function renderEnvelope(examination: Examination, anchors: Anchors): Html
   const finish = ({ element, start, content, children, omitted }: Frame, end: HtmlContent): Html => {
     const region = regions.get(element);
     const rest = omitted > 0 && h('div', {}, h('i', {}, `… and ${omitted} more`));
-    const lines =
-      children === 0
-        ? h('div', { class: 'line' }, start, content, end)
-        : [
-            h('div', { class: 'line' }, start),
-            h('div', { class: 'in' }, content, rest),
-            h('div', { class: 'line' }, end),
-          ];
+    const inner = [h('div', { class: 'in' }, content, rest), h('div', { class: 'line' }, end)];
+    let lines: HtmlContent = [h('div', { class: 'line' }, start), inner];
+    if (children === 0) lines = h('div', { class: 'line' }, start, content, end);
+    // Signatures and keys are long, and their cards say what is in them.
+    else if (region?.kinds.size === 1 && region.kinds.has('means'))
+      lines = h('details', {}, h('summary', {}, start), inner);
     const attributes = { id: ids.get(element), class: region && ['region', ...region.kinds].join(' ') };
     return h('div', attributes, region && h('div', { class: 'badges' }, region.badges), lines);
   };

@@ -1,19 +1,11 @@
 import { createHash } from 'node:crypto';
 import { formatLocation } from '../errors.js';
-import {
-  outcomeSentence,
-  protectionPhrase,
-  sectionsOf,
-  type Card,
-  type Phrase,
-  type PolicyOutcome,
-  type Row,
-  type Tone,
-} from './cards.js';
+import { protectionPhrase, sectionsOf, type Card, type Phrase, type Row, type Tone } from './cards.js';
 import type { Examination } from './examine.js';
 import { h, type Html, type HtmlContent } from './html.js';
 import { Anchors, renderEnvelope } from './page-envelope.js';
 import { PAGE_STYLE } from './page-style.js';
+import { outcomeSentence, type PolicyOutcome } from './outcome.js';
 import type { Finding, InspectedPart } from './report.js';
 import { partName } from './wording.js';
 
@@ -33,14 +25,11 @@ function findingItem({ severity, text, line }: Finding): Html {
 }
 
 function outcomeSection(outcome: PolicyOutcome): Html {
-  const items = outcome.checklist.map(({ met, text, location }) =>
-    item(
-      met ? '✓ met' : '✗ unmet',
-      met ? 'good' : 'bad',
-      text,
-      location && h('small', {}, ` ${formatLocation(location)}`),
-    ),
-  );
+  const items = outcome.checklist.map(({ met, text, location }) => {
+    const content = [text, location && h('small', {}, ` ${formatLocation(location)}`)];
+    if (met === undefined) return item('not judged', undefined, content);
+    return met ? item('✓ met', 'good', content) : item('✗ unmet', 'bad', content);
+  });
   const sentence = h('p', {}, outcomeSentence(outcome));
   return section('Policy', h('div', { class: 'card' }, sentence, h('ul', { class: 'list' }, items)));
 }

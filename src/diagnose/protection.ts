@@ -34,6 +34,10 @@ export function coversOf(
   return [...signed, ...encrypted];
 }
 
+function labels(covers: readonly Cover[], kind: Cover['kind']): string[] {
+  return [...new Set(covers.filter((cover) => cover.kind === kind).map(({ label }) => label))];
+}
+
 /** What covers each header block, each Body, and each Timestamp and token. */
 export function protectionOf(specimen: Specimen, covers: readonly Cover[]): PartProtection[] {
   const lineages = covers.map(({ part }) => specimen.elementOf(part).lineage);
@@ -44,16 +48,12 @@ export function protectionOf(specimen: Specimen, covers: readonly Cover[]): Part
     const { lineage } = element;
     const around = covers.filter((_, at) => lineage.includes(lineages[at]![0]!));
     const inside = covers.filter((_, at) => lineages[at]!.indexOf(element) > 0);
-    const labels = (found: readonly Cover[], kind?: Cover['kind']): string[] => [
-      ...new Set(
-        found.filter((cover) => (kind ? cover.kind === kind : cover.kind !== 'broken')).map(({ label }) => label),
-      ),
-    ];
     return {
       part: specimen.part(element),
       signedBy: labels(around, 'signed'),
       encryptedBy: labels(around, 'encrypted'),
-      partlyBy: labels(inside),
+      partlySignedBy: labels(inside, 'signed'),
+      partlyEncryptedBy: labels(inside, 'encrypted'),
       brokenIn: labels([...around, ...inside], 'broken'),
     };
   });

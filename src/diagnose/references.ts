@@ -120,8 +120,11 @@ export function inspectReference(element: Element, signature: Element, bench: Be
   const isSecret = target ? holdsSecret(target, specimen.sensitive) : sealed.size > 0;
   if (isSecret && valueElement) specimen.sensitive.add(valueElement);
   if (!target) return describe(undefined, unchecked(whyAbsent(element, id, found.length > 0, bench)));
-  if (!digest || transforms.some(({ known }) => !known))
+  if (!digest || transforms.some(({ known }) => !known)) {
+    // It is not hashed, but it was searched for secrets.
+    specimen.budget.spend('digestedBytes', target.span.end - target.span.start);
     return describe(target, unchecked('it uses an algorithm that soapseal does not implement'));
+  }
 
   // A bare "#id" selects no comments, whatever the transform would keep (XML Signature 4.4.3.3).
   const used = { ...form, comments: form.comments && (pointed !== undefined || uses('str-transform')) };

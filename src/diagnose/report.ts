@@ -172,7 +172,8 @@ export interface PartProtection {
   readonly signedBy: readonly string[];
   readonly encryptedBy: readonly string[];
   /** These cover only something inside it. */
-  readonly partlyBy: readonly string[];
+  readonly partlySignedBy: readonly string[];
+  readonly partlyEncryptedBy: readonly string[];
   /** A signature names it, but its digest or the signature value does not match. */
   readonly brokenIn: readonly string[];
 }

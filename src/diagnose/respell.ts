@@ -1,5 +1,6 @@
 import { piecesOf, type Piece } from './markup.js';
 
+const DEEPEST_INDENT = 64;
 const BLANK = /^(?:[ \t\n]|&#xD;)*$/;
 
 function isBlank(text: string): boolean {
@@ -31,7 +32,7 @@ export function indented(xml: string, unit: string, depth: number): string {
   for (const { kind, text } of piecesOf(withoutIndentation(xml))) {
     if (kind === 'close') depth--;
     const breaks = kind === 'close' ? previous === 'close' : kind === 'open' && previous && previous !== 'text';
-    output += breaks ? `\n${unit.repeat(depth)}${text}` : text;
+    output += breaks ? `\n${unit.repeat(Math.min(depth, DEEPEST_INDENT))}${text}` : text;
     if (kind === 'open') depth++;
     previous = kind;
   }

@@ -1,13 +1,6 @@
 import { formatLocation, printable } from '../errors.js';
-import {
-  outcomeSentence,
-  protectionPhrase,
-  sectionsOf,
-  type Card,
-  type Phrase,
-  type PolicyOutcome,
-  type Row,
-} from './cards.js';
+import { protectionPhrase, sectionsOf, type Card, type Phrase, type Row } from './cards.js';
+import { outcomeSentence, type PolicyOutcome } from './outcome.js';
 import type { Inspection } from './report.js';
 import { partName } from './wording.js';
 
@@ -52,7 +45,7 @@ function cardLines({ label, title, part, rows }: Card): string[] {
 function outcomeLines(outcome: PolicyOutcome): string[] {
   const items = outcome.checklist.map(
     ({ met, text, location }) =>
-      `${met ? '[met]  ' : '[UNMET]'} ${text}${location ? ` (${formatLocation(location)})` : ''}`,
+      `${met === undefined ? '[?]    ' : met ? '[met]  ' : '[UNMET]'} ${text}${location ? ` (${formatLocation(location)})` : ''}`,
   );
   return [outcomeSentence(outcome), ...items];
 }

@@ -46,9 +46,9 @@ test('inspect --policy lists the requirements, met or not', async () => {
   expect(files.read('r.html')).toMatch(/✗ unmet<\/strong><span>[^<]*Account/);
 });
 
-test('inspect --policy says why there is no checklist when the signer is not trusted', async () => {
+test('inspect --policy lists the requirements unjudged, and says why, when the signer is not trusted', async () => {
   expect((await runCommand(inspect, ...demanding('body'), signed)).stdout).toMatch(
-    /before it judges the policy: certificate-untrusted/,
+    /before it judges the policy: certificate-untrusted[^]*\[\?\] +an X.509 certificate signs the Body\n/,
   );
 });
 

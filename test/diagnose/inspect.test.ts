@@ -8,6 +8,7 @@ import { renderText } from '../../src/diagnose/text.js';
 import { SoapSealError } from '../../src/errors.js';
 import { WSSE } from '../../src/soap/index.js';
 import * as M from '../support/messages.js';
+import { expectRefusal } from '../support/messages.js';
 import { testPki } from '../support/pki.js';
 import { mutate, rounds, seeded } from '../support/random.js';
 import { ISSUER, mintAssertion, rsaKeyInfo, stsKeys } from '../support/saml.js';
@@ -81,7 +82,7 @@ describe('a sound message', () => {
       'Header/Security/Signature',
     ]);
     expect(inspection.signatures[0].value.status).toBe('matches');
-    expect(protection(inspection, 'Body')).toMatchObject({ encryptedBy: [], partlyBy: ['E2'] });
+    expect(protection(inspection, 'Body')).toMatchObject({ encryptedBy: [], partlyEncryptedBy: ['E2'] });
   });
 
   test('gives a result that is no verified message, and the public function never decrypts', async () => {
@@ -91,7 +92,7 @@ describe('a sound message', () => {
       expect.arrayContaining([expect.stringMatching(/^(xml|bytes|identity|verified)$/)]),
     );
     const enforcer = createEnforcer({ tokens: [await M.credential(server)] });
-    await M.expectRefusal(enforcer.secure(M.receipt(), { inReplyTo: inspection }), 'option-invalid', /inReplyTo/);
+    await expectRefusal(enforcer.secure(M.receipt(), { inReplyTo: inspection }), 'option-invalid', /inReplyTo/);
   });
 });
 
@@ -208,10 +209,15 @@ describe('limits', () => {
     ['tokens', F.envelope('<u:Timestamp/>'.repeat(65)), {}],
     ['keyOperations', F.envelope(F.signature('').repeat(33)), {}],
     ['transforms', F.envelope(F.signature(F.reference('#body').replace(/<Transform .*?>/, '$&'.repeat(5)))), {}],
+    [
+      'digestedBytes',
+      F.envelope(F.signature(F.reference('#body').replace('sha256', 'md5')), 'x'.repeat(2000)),
+      { digestedBytes: 1000 },
+    ],
     ['headers', F.envelope('', '', '<h/>'.repeat(1025)), {}],
     ['digestedBytes', F.envelope(F.signature(F.reference('#body')), 'x'.repeat(2000)), { digestedBytes: 1000 }],
   ])('stop a message with too many %s', async (name, xml, limits) => {
-    await M.expectRefusal(inspected(xml, { limits }), 'limit-exceeded', new RegExp(`"${name}"`));
+    await expectRefusal(inspected(xml, { limits }), 'limit-exceeded', new RegExp(`"${name}"`));
   });
 
   test('leave causes untested, and say so, when the budget runs out', async () => {
@@ -226,12 +232,12 @@ describe('limits', () => {
       F.derived('a', '#b') + F.derived('b', '#a') + F.signature(F.reference('#body'), F.pointer('#a')),
     );
     expect((await inspected(xml)).tokens.map(({ source }) => source.token)).toEqual(['T2', 'T1']);
-    await M.expectRefusal(inferPolicy(xml), 'policy-unsupported', /cannot be traced/);
+    await expectRefusal(inferPolicy(xml), 'policy-unsupported', /cannot be traced/);
   });
 
   test('refuse a DTD, and what is no envelope', async () => {
-    await M.expectRefusal(inspected(`<!DOCTYPE a []>${M.order()}`), 'dtd-forbidden');
-    await M.expectRefusal(inspected('<html/>'), 'soap-invalid');
+    await expectRefusal(inspected(`<!DOCTYPE a []>${M.order()}`), 'dtd-forbidden');
+    await expectRefusal(inspected('<html/>'), 'soap-invalid');
   });
 });
 

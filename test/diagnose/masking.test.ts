@@ -55,7 +55,7 @@ test('the digest of a token that holds a password is masked, as stated and as co
   const hashed = token.replace(' u:Id', ` xmlns:o="${WSSE}" xmlns:u="${WSU}" u:Id`);
   const digest = createHash('sha256').update(hashed).digest('base64');
   const sound = envelope(token + signature(reference('#user', digest)));
-  expect((await outputs(sound)).text).toMatch(/UsernameToken: digest matches/);
+  expect((await outputs(sound)).text).toMatch(/UsernameToken .*: digest matches/);
   await expectHidden(sound, [digest, 'U0lHTkFUVVJF']);
   await expectHidden(edit(sound, digest, 'U1RBVEVE'), [digest, 'U1RBVEVE']);
 });
