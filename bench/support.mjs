@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { createEnforcer, createVerifier, memoryReplayStore, x509 } from '../dist/index.js';
 
 export const path = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
-export const run = (command, args, input) => execFileSync(command, args, { input, maxBuffer: 1 << 30 });
+export const run = (command, args, input) => execFileSync(command, args, { input, maxBuffer: 1 << 30, stdio: 'pipe' });
 
 const sign = { token: { kind: 'x509' }, parts: ['body', 'timestamp', 'addressing'] };
 export const POLICIES = {
