@@ -5,8 +5,6 @@ import net from 'node:net';
 import type { TlsOptions } from 'node:tls';
 import { ConfigurationError, messageOf, quote } from '../errors.js';
 import { toPolicy } from '../policy/definition/index.js';
-import { NOTHING, Policy } from '../requirements/index.js';
-import { REQUEST_DESCRIPTION } from './addressing.js';
 import { Codec, contractFromWsdl, policyOfContract } from './contracts.js';
 import { checkDiscoveryMethod, openWsdl } from './discovery.js';
 import { sendText, serveHttp } from './http-server.js';
@@ -42,21 +40,9 @@ async function assemble(options: Options, report: (error: unknown) => void): Pro
   const contract = described?.contract ?? options.contract;
   const codec = contract && new Codec(contract);
   const own = options.policy && toPolicy(options.policy);
-  const embedded = own || !contract ? undefined : await policyOfContract(contract, limits);
-  const policy = own ?? (embedded && publish?.includes('request-description') ? describable(embedded) : embedded);
-  const methods = publish ?? ['get', 'mex', 'request-description'];
-  const publisher = wsdl && described && new Publisher({ wsdl, ...described, methods, policy: own, report });
+  const policy = own ?? (contract && (await policyOfContract(contract, limits)));
+  const publisher = wsdl && described && new Publisher({ wsdl, ...described, methods: publish, policy: own, report });
   return { contract, codec, policy, publisher };
-}
-
-/** A WSDL cannot map RequestDescription, so listing it in `publish` does. */
-function describable({ dialect, endpoints }: Policy): Policy {
-  const open = { alternatives: [NOTHING] };
-  const mapping = { action: REQUEST_DESCRIPTION, request: open, response: open, fault: open };
-  return new Policy(
-    dialect,
-    endpoints.map((endpoint) => ({ ...endpoint, operations: [...endpoint.operations, mapping] })),
-  );
 }
 
 /** The listeners of a service, and the exchanges under way on them. */
@@ -143,7 +129,8 @@ class Host {
   }
 
   #tcpServer(endpoint: () => string): net.Server {
-    const site = { service: this.#service, timeout: this.#timeout, admit: this.#admit.bind(this) };
+    const { publisher } = this.#parts;
+    const site = { service: this.#service, publisher, timeout: this.#timeout, admit: this.#admit.bind(this) };
     return net.createServer(
       { allowHalfOpen: true, noDelay: true },
       (socket) => void serveTcp({ ...site, endpoint: endpoint() }, socket),

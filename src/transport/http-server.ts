@@ -3,12 +3,11 @@ import { TLSSocket } from 'node:tls';
 import { ParserError, quote, SoapSealError, TransportError } from '../errors.js';
 import type { TransportFacts } from '../evidence/index.js';
 import { limitExceeded } from '../limits.js';
-import { MEX } from '../wsdl/index.js';
-import { GET_METADATA, TRANSFER_GET } from './addressing.js';
 import { readBody } from './http-body.js';
 import { actionOf, contentTypeOf, isSoapType, parseContentType } from './http-headers.js';
+import { answerMetadata } from './metadata.js';
 import type { Publisher } from './publisher.js';
-import { bareReply, peek, type Reply } from './replies.js';
+import type { Reply } from './replies.js';
 import type { SoapServerOptions } from './server.js';
 import type { Delivery, Service } from './service.js';
 import { badOption, timedOut, type WireMessage } from './wire.js';
@@ -21,13 +20,6 @@ export interface HttpSite {
   /** In milliseconds. */
   readonly timeout: number;
 }
-
-const METADATA_REPLIES = new Map([
-  [TRANSFER_GET, `${TRANSFER_GET}Response`],
-  [GET_METADATA, `${MEX}/GetMetadata/Response`],
-]);
-/** A request for metadata has next to nothing in it, so no larger one is parsed to find out. */
-const METADATA_REQUEST_BYTES = 16 * 1024;
 
 export function sendText(response: ServerResponse, status: number, text: string): void {
   send(response, status, 'text/plain; charset=utf-8', Buffer.from(`${text}\n`));
@@ -122,16 +114,6 @@ async function bodyOf(
   } finally {
     clearTimeout(timer);
   }
-}
-
-/** WS-MetadataExchange is as public as `?wsdl`. This route reaches no handler. */
-async function answerMetadata({ service, publisher }: HttpSite, delivery: Delivery): Promise<Reply | undefined> {
-  if (!publisher?.offers('mex') || delivery.bytes.length > METADATA_REQUEST_BYTES) return undefined;
-  if (delivery.action !== undefined && !METADATA_REPLIES.has(delivery.action)) return undefined;
-  const asker = peek(delivery, service.limits);
-  const action = delivery.action ?? asker?.addressing.action ?? '';
-  if (!asker || !METADATA_REPLIES.has(action) || service.handles(action)) return undefined;
-  return bareReply(await publisher.metadata(delivery.endpoint), asker, METADATA_REPLIES.get(action));
 }
 
 function sendReply(response: ServerResponse, { message, fault }: Reply, status?: number): void {

@@ -13,7 +13,8 @@ export interface Publication {
   readonly wsdl: Wsdl;
   readonly endpoint: Endpoint;
   readonly contract: Contract;
-  readonly methods: readonly DiscoveryMethod[];
+  /** If absent, all of them. */
+  readonly methods?: readonly DiscoveryMethod[];
   /** What is enforced in place of the WSDL's own policy. */
   readonly policy?: Policy;
   report(error: unknown): void;
@@ -29,7 +30,13 @@ export class Publisher {
   }
 
   offers(method: DiscoveryMethod): boolean {
-    return this.#publication.methods.includes(method);
+    return this.#publication.methods?.includes(method) ?? true;
+  }
+
+  /** A WSDL has no place to map RequestDescription, so with no other policy it is opened by being listed. */
+  get describesToAnyone(): boolean {
+    const { policy, methods } = this.#publication;
+    return !policy && methods?.includes('request-description') === true;
   }
 
   /** The document that the query of `url` names, or else the WSDL itself. */

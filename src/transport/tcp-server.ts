@@ -1,11 +1,14 @@
 import type { Socket } from 'node:net';
 import { ParserError, TransportError } from '../errors.js';
 import { DimeReader, encodeDime } from './dime.js';
+import { answerMetadata } from './metadata.js';
+import type { Publisher } from './publisher.js';
 import type { Service } from './service.js';
 import { connectionFailed, timedOut, type OutgoingMessage } from './wire.js';
 
 export interface TcpSite {
   readonly service: Service;
+  readonly publisher?: Publisher;
   readonly endpoint: string;
   /** In milliseconds. */
   readonly timeout: number;
@@ -14,7 +17,8 @@ export interface TcpSite {
 }
 
 /** Answers a connection's messages in order. Nothing more is read until the last reply has gone out. */
-export async function serveTcp({ service, endpoint, timeout, admit }: TcpSite, socket: Socket): Promise<void> {
+export async function serveTcp(site: TcpSite, socket: Socket): Promise<void> {
+  const { service, endpoint, timeout, admit } = site;
   const reader = new DimeReader(service.limits);
   const lost = new AbortController();
   const known = { endpoint, transport: { tls: false }, soapVersion: '1.1', signal: lost.signal } as const;
@@ -37,7 +41,8 @@ export async function serveTcp({ service, endpoint, timeout, admit }: TcpSite, s
       for (const message of reader.read(piece as Buffer)) {
         const admitted = await admit(async () => {
           clearTimeout(timer);
-          const reply = await service.answer({ ...message, ...known });
+          const delivery = { ...message, ...known };
+          const reply = (await answerMetadata(site, delivery)) ?? (await service.answer(delivery));
           if (reply) await write(reply.message);
         });
         if (!admitted || socket.destroyed) return;

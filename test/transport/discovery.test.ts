@@ -128,6 +128,13 @@ describe('RequestDescription is subject to policy', () => {
     await expectRefusal(discover((await publishing(SIGNING, {}, 'soap.tcp')).url), 'soap-fault');
   });
 
+  test('listing it opens it under the default policy too, and opens nothing else', async () => {
+    const { url } = await serve({ publish: ['request-description', 'mex'] }, 'soap.tcp');
+    expect(await (await discover(url)).call('Place', MERLOT)).toEqual(RECEIPT);
+    await expectRefusal((await connect(url, { policy: OPEN })).call('Place', MERLOT), 'soap-fault');
+    await expectRefusal(discover(url, { discovery: 'mex' }), 'soap-fault');
+  });
+
   test('a caller who meets the policy gets a secured description', async () => {
     const { url } = await serve({ policy: SIGNED, publish: ['request-description'] }, 'soap.tcp');
     await expectRefusal(discover(url), 'soap-fault');
