@@ -1,12 +1,4 @@
-import type {
-  InspectedEncryption,
-  InspectedKey,
-  InspectedPart,
-  InspectedReference,
-  InspectedSignature,
-  InspectedToken,
-  Inspection,
-} from './report.js';
+import type * as R from './report.js';
 import { keyChain } from './token-index.js';
 import { hiddenName, partName, STYLE_NAMES, tokenTitle } from './wording.js';
 
@@ -52,7 +44,7 @@ function listOf(values: readonly string[]): string | undefined {
   return [...new Set(values)].sort().join(', ') || undefined;
 }
 
-function keyTraits(key: InspectedKey, { tokens }: Inspection): Traits {
+function keyTraits(key: R.InspectedKey, { tokens }: R.Inspection): Traits {
   const chain = keyChain(tokens, key).filter((_, at, all) => at === 0 || all[at - 1]!.kind === 'derivedKey');
   const titles = [...(key.impliedKey ? ['implied derived key'] : []), ...chain.map(tokenTitle)];
   const isListed = key.style === 'reference-list';
@@ -63,7 +55,7 @@ function keyTraits(key: InspectedKey, { tokens }: Inspection): Traits {
   };
 }
 
-function tokenTraits(each: InspectedToken): Traits {
+function tokenTraits(each: R.InspectedToken): Traits {
   switch (each.kind) {
     case 'x509': {
       const [leaf] = each.certificates;
@@ -95,7 +87,7 @@ function tokenTraits(each: InspectedToken): Traits {
   }
 }
 
-function tokenItems(each: InspectedToken, inspection: Inspection): Item[] {
+function tokenItems(each: R.InspectedToken, inspection: R.Inspection): Item[] {
   const { signatures, encryptions, tokens } = inspection;
   const title = tokenTitle(each);
   const signs = signatures.some(({ key }) => key.token === each.label);
@@ -115,18 +107,18 @@ function tokenItems(each: InspectedToken, inspection: Inspection): Item[] {
 }
 
 /** The Body's namespace is the SOAP version, which is compared on its own. */
-function namespaceOf({ position, namespace }: InspectedPart): string | undefined {
+function namespaceOf({ position, namespace }: R.InspectedPart): string | undefined {
   return position === 'body' ? undefined : namespace;
 }
 
-function coveredName({ part, uri, token: label }: InspectedReference, { tokens }: Inspection): string {
+function coveredName({ part, uri, token: label }: R.InspectedReference, { tokens }: R.Inspection): string {
   const signed = tokens.find((each) => each.label === label);
   if (signed) return tokenTitle(signed);
   if (part) return partName(part);
   return uri.startsWith('#') ? 'an element that is not in clear' : 'something outside the envelope';
 }
 
-function signatureItem(signature: InspectedSignature, inspection: Inspection): Item {
+function signatureItem(signature: R.InspectedSignature, inspection: R.Inspection): Item {
   const { key, references } = signature;
   const counts = new Map<string, number>();
   const covered = references.flatMap((each): [string, Traits[string]][] => {
@@ -153,7 +145,7 @@ function signatureItem(signature: InspectedSignature, inspection: Inspection): I
   return item('Signature', 'parts', traits, isOneOfMany ? `Signature over ${over}` : 'Signature');
 }
 
-function encryptionItem(encryption: InspectedEncryption, inspection: Inspection): Item {
+function encryptionItem(encryption: R.InspectedEncryption, inspection: R.Inspection): Item {
   const { part, key, cipher, decrypted, mode } = encryption;
   const namespace = decrypted || mode === 'content' ? namespaceOf(part) : undefined;
   return item(`encryption of ${hiddenName(encryption)}`, 'parts', {
@@ -163,7 +155,7 @@ function encryptionItem(encryption: InspectedEncryption, inspection: Inspection)
   });
 }
 
-export function outlineOf(inspection: Inspection): Item[] {
+export function outlineOf(inspection: R.Inspection): Item[] {
   const { soapVersion, order, parts, securityHeaders, timestamps, tokens, signatures, encryptions } = inspection;
   const envelope = trait('envelope');
   const names = (position: string): string[] =>

@@ -10,6 +10,7 @@ import type {
 } from '../../requirements/index.js';
 import type { MessagePart } from '../../soap/index.js';
 import { compact, same } from '../checks/values.js';
+import { locationOf } from './locations.js';
 import { fromRequest, isSharedSecret } from './replies.js';
 import { invalid } from './shapes.js';
 import { compileToken, toArray, type CompileBootstrap } from './tokens.js';
@@ -74,7 +75,8 @@ class TokenTable {
     if (value.id !== undefined && this.#has(id)) throw invalid(`${path}.id`, `${quote(id)} names two different tokens`);
     for (let count = 2; this.#has(id); count++) id = `${described.id}-${count}`;
     const original = use && isSharedSecret(described) ? this.#inRequest(described) : undefined;
-    const token = original ? fromRequest({ ...described, id: original.id }) : { ...described, id };
+    const placed = compact({ ...described, id, location: locationOf(value) });
+    const token = original ? fromRequest({ ...placed, id: original.id }) : placed;
     this.#entries.push({ described, token });
     return token;
   }
@@ -168,7 +170,12 @@ function compileProtection(
     const problem = misuse(use, token);
     if (problem) throw invalid(`${path}.token`, problem);
     const parts = value.parts.map((part, at) => compilePart(part, `${path}.parts[${at}]`, table, signatures));
-    return compact({ token: token.id, parts, algorithms: compileAlgorithms(value.algorithms) });
+    return compact({
+      token: token.id,
+      parts,
+      algorithms: compileAlgorithms(value.algorithms),
+      location: locationOf(value),
+    });
   };
   for (const [at, sign] of signs.entries()) {
     const { id = `signature-${at + 1}` } = sign.value;
@@ -200,20 +207,21 @@ function compileTimestamp(
   path: string,
 ): Alternative['timestamp'] {
   if (given === false && listed) throw invalid(`${path}.timestamp`, 'is false, but the Timestamp is listed as a part');
-  if (typeof given === 'object') return compact({ ...given, required: given.required ?? true });
+  if (typeof given === 'object')
+    return compact({ ...given, required: given.required ?? true, location: locationOf(given) });
   return given || listed ? { required: true } : undefined;
 }
 
 function compileAlternative(layers: Layers, context: MessageContext): Alternative {
   const settings: D.MessageDefinition = Object.assign({}, ...layers.map(({ value }) => compact(value)));
   const { addressing, transport } = settings;
-  const { path } = layers.at(-1)!;
+  const { path, value: innermost } = layers.at(-1)!;
   const protection = compileProtection(layers, context);
-  const required = layers
-    .flatMap(({ value }) => value.require ?? [])
-    .map((part) => ({ part: compileMessagePart(part) }));
+  const required = layers.flatMap(({ value: { require: parts = [] } }) =>
+    parts.map((part) => compact({ part: compileMessagePart(part), location: locationOf(part) ?? locationOf(parts) })),
+  );
   const rejected = gather<D.RejectionDefinition>(layers, 'reject', ({ reject }) => reject).map((rejection) =>
-    compileRejection(rejection, context),
+    compact({ ...compileRejection(rejection, context), location: locationOf(rejection.value) }),
   );
   const listed = [...protection.signatures.flatMap(({ parts }) => parts), ...required.map(({ part }) => part)];
   const timestamp = compileTimestamp(
@@ -226,6 +234,7 @@ function compileAlternative(layers: Layers, context: MessageContext): Alternativ
   }
   return compact({
     ...protection,
+    location: locationOf(innermost),
     required,
     rejected: rejected.length > 0 ? rejected : undefined,
     timestamp,
