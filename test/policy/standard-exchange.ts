@@ -158,7 +158,7 @@ class Exchange {
     for (const { dropped, alternative, xml } of lapses) {
       await expectRefused(this.#verifyRequest(await this.secureRequest(alternative, xml)), dropped);
     }
-    if (request.tokens.length > 0) expect(lapses).not.toEqual([]);
+    if (request.tokens.length > 0 && lapses.length === 0) throw new Error('no protection was found to drop');
   }
 
   async runReply(): Promise<void> {
