@@ -18,7 +18,6 @@ export interface SoapWsdl {
   /** Set when loading has succeeded. */
   readonly xmlnsInEnvelope?: string;
   readonly definitions: {
-    readonly name: string;
     readonly services: Readonly<Record<string, { readonly ports: Readonly<Record<string, SoapPort>> }>>;
   };
   readonly _includesWsdl: readonly SoapWsdl[];

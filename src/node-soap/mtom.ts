@@ -24,7 +24,6 @@ export function inline(
   limits: Limits,
   charset?: string,
 ): Buffer {
-  if (attachments.length > limits.references) throw limitExceeded(limits, 'references');
   const document = parseXml(xml, { limits, charset });
   const unused = new Set(attachments);
   for (const include of descendantsAndSelf(document.root).filter((element) => element.is(XOP, 'Include'))) {

@@ -38,10 +38,11 @@ export class Description {
     await whenLoaded(loaded);
     const documents = new Set([loaded]);
     for (const { _includesWsdl } of documents) for (const each of _includesWsdl) documents.add(each);
-    const sources = [...documents].filter(({ definitions }) => definitions?.name === 'definitions').map(sourceOf);
-    const [entry = sourceOf(loaded), ...extraSchemas] = sources;
+    // Schemas hold no policy, and some have a DTD, which our parser refuses.
+    const imports = [...documents].slice(1).filter(({ xml = '' }) => /[<:]definitions\s/.test(xml));
+    const [entry, extraSchemas] = [sourceOf(loaded), imports.map(sourceOf)];
     const wsdl = await loadWsdl(entry, { limits, extraSchemas, schemas: false, recursionLevel: documents.size });
-    return new Description(wsdl, sources, limits);
+    return new Description(wsdl, [entry, ...extraSchemas], limits);
   }
 
   port({ serviceName, portName }: NamedPort): Port {

@@ -39,7 +39,6 @@ export async function post(
 ): Promise<{ response: HttpResponse; message?: WireMessage }> {
   const { response, body } = await send(http, xml, target, limits);
   const bytes = Buffer.from(typeof body === 'string' || body instanceof Uint8Array ? body : '');
-  if (bytes.length > limits.messageBytes) throw limitExceeded(limits, 'messageBytes');
   const statusClass = Math.floor(response.status / 100);
   if (statusClass === 2 && bytes.length === 0) return { response };
   const contentType = headerOf(response.headers, 'content-type');
