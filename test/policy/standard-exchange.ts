@@ -129,14 +129,16 @@ export async function expectReplyEnforced(pair: Pair, cast: Cast): Promise<void>
 class Exchange {
   readonly #pair: Pair;
   readonly #parties: Parties;
-  readonly #policy: Policy;
   readonly #transport: TransportFacts;
 
   constructor(pair: Pair, parties: Parties) {
     this.#pair = pair;
     this.#parties = parties;
-    this.#policy = policyOf(pair.request, pair.reply);
     this.#transport = { tls: false, ...pair.request.transport };
+  }
+
+  get #policy(): Policy {
+    return policyOf(this.#pair.request, this.#pair.reply);
   }
 
   secureRequest(

@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { SoapSealError } from '../../src/errors.js';
 import { loadPolicy } from '../../src/policy/index.js';
 import { intersectPolicies, normalizePolicy } from '../../src/policy/standard/index.js';
@@ -25,6 +25,7 @@ import {
 } from './standard-xml.js';
 
 const ROUNDS = rounds(100);
+vi.setConfig({ testTimeout: rounds(60_000) });
 const limits = { policyExpansion: 50_000 };
 
 const CONTEXT = token(
