@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { createSoapServer, ServiceFault, SoapClient, SoapFaultError, username, VerificationError } from 'soapseal';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ACCOUNT, expectRefusal, ORDERS, SIGN } from '../support/messages.js';
 import { testPki } from '../support/pki.js';
 import { asSoap12, clientKeys, connect, envelope, files, gate, MERLOT, mock, OPEN, PLACE, post } from './fixture.js';
@@ -264,6 +264,8 @@ describe('TLS', () => {
   });
 
   test("the server's certificate is always checked", async () => {
+    vi.stubEnv('NODE_TLS_REJECT_UNAUTHORIZED', '0');
+    onTestFinished(() => void vi.unstubAllEnvs());
     const { url } = await serve({}, 'https');
     await expectRefusal((await connect(url)).call('Place', MERLOT), 'connection-failed', /certificate/);
     await expectRefusal(connect(url, { tls: { rejectUnauthorized: false } }), 'option-invalid', /tls\.ca/);

@@ -1,5 +1,6 @@
 import { loadPolicy, username } from 'soapseal';
 import { describe, expect, test } from 'vitest';
+import { shortfall } from '../../src/transport/floor.js';
 import { ACCOUNT, edit, expectRefusal, ORDERS, SIGN } from '../support/messages.js';
 import { testPki } from '../support/pki.js';
 import { CANCEL, connect, discover, envelope, files, get, MERLOT, mock, OPEN, PLACE, post } from './fixture.js';
@@ -193,6 +194,15 @@ describe('a fetched policy', () => {
     expect(await (await discover(`${url}?wsdl`, { floor: { sign: parts } })).call('Place', MERLOT)).toEqual(RECEIPT);
   });
 
+  test('does not meet the floor with a reply that is signed by a key which anyone could make', () => {
+    const signedBy = (owner) => ({
+      tokens: [{ id: 'key', kind: 'encryptedKey', owner }],
+      signatures: [{ token: 'key', parts: [{ kind: 'body' }] }],
+    });
+    expect(shortfall(signedBy('request'), { sign: ['body'] }, 'response')).toBeUndefined();
+    expect(shortfall(signedBy('sender'), { sign: ['body'] }, 'response')).toMatch(/no signature/);
+  });
+
   test('that is missing leaves the default, which signs', async () => {
     const { url } = await serve();
     expect(await (await discover(`${url}?wsdl`)).call('Place', MERLOT)).toEqual(RECEIPT);
@@ -220,9 +230,9 @@ describe('a fetched policy', () => {
     expect(await client.call('Place', MERLOT)).toMatchObject({ customer: 'alice' });
   });
 
-  test('names no token service unless the user lists it', async () => {
-    let asked = 0;
-    const { url: address } = await mock((_, response) => response.end(void asked++));
+  test('names no token service unless the user lists it, and HTTP credentials do not go there', async () => {
+    const asked = [];
+    const { url: address } = await mock(({ headers }, response) => (asked.push(headers['x-key']), response.end()));
     const issuer = `<sp:Issuer><a:Address xmlns:a="http://www.w3.org/2005/08/addressing">${address}</a:Address></sp:Issuer>`;
     const issued =
       SIGNING +
@@ -231,10 +241,13 @@ describe('a fetched policy', () => {
         `<sp:IssuedToken ${INCLUDED}>${issuer}<sp:RequestSecurityTokenTemplate/></sp:IssuedToken>`,
       );
     await expectRefusal((await fetched(issued)).call('Place', MERLOT), 'no-alternative', /list it in tokenServices/);
-    expect(asked).toBe(0);
-    const listing = await fetched(issued, { tokenServices: [{ address, policy: SIGNED }] });
+    expect(asked).toEqual([]);
+    const listing = await fetched(issued, {
+      tokenServices: [{ address, policy: SIGNED }],
+      httpHeaders: { 'X-Key': 'k' },
+    });
     await expect(listing.call('Place', MERLOT)).rejects.toThrow(/empty/);
-    expect(asked).toBe(1);
+    expect(asked).toEqual([undefined]);
   });
 
   test.each([{ signed: true }, { sign: 'body' }, { encrypt: ['Body'] }])(

@@ -48,6 +48,12 @@ describe('the operation that runs is the one whose policy was verified', () => {
     expect(calls).toEqual([]);
   });
 
+  test('a SOAPAction that fits is refused beside an action parameter that does not', async () => {
+    const { url, errors } = await serve({ policy: OPEN });
+    await post(url, envelope(), { ...action(PLACE), 'Content-Type': `text/xml; action="${CANCEL}"` });
+    expect(errors).toMatchObject([{ code: 'addressing-mismatch' }]);
+  });
+
   test('a second element in the Body is refused', async () => {
     const { url, calls } = await serve({ policy });
     expect((await post(url, envelope(CANCEL_XML + ORDER_XML), action(CANCEL))).text).toMatch(/soap:Client/);
