@@ -20,7 +20,7 @@ import {
   type ContextName,
 } from '../tokens/security-context.js';
 import { tag, type Attributes, type Markup } from '../xml/index.js';
-import { requestAlternatives, scopeOf, type Bootstrap, type ContextUse } from './bootstrap.js';
+import { contextUses, requestAlternatives, scopeOf, type Bootstrap, type ContextUse } from './bootstrap.js';
 import { ContextRecords, type ContextRecord } from './context-records.js';
 import { memoryContextStore } from './context-store.js';
 import { CONTEXT_ID } from './handshake-policy.js';
@@ -60,6 +60,7 @@ export class ContextIssuer {
   readonly #records: ContextRecords;
   readonly #lifetime: number;
   readonly #advertised: Attributes;
+  readonly #scopes: ReadonlySet<string>;
   /** A policy that rejects contexts means all of them, however they were opened. */
   readonly #rejected: ReadonlySet<TokenRequirement | undefined>;
 
@@ -71,6 +72,7 @@ export class ContextIssuer {
     this.#lifetime = milliseconds('contexts.lifetime', lifetime);
     if (lifetime === 0) throw new ConfigurationError('option-invalid', 'contexts.lifetime must be more than 0 seconds');
     this.#advertised = advertised;
+    this.#scopes = new Set(contextUses(policy).map(({ requirement }) => scopeOf(requirement)));
     const rejections = policy.endpoints.flatMap(requestAlternatives).flatMap(({ rejected = [] }) => rejected);
     this.#rejected = new Set(rejections.map((each) => ('token' in each ? each.token : undefined)));
   }
@@ -140,6 +142,10 @@ export class ContextIssuer {
     const record = await this.#records.get(name.identifier);
     const key = record?.keys.find(({ instance }) => instance === name.instance);
     if (!record || !key) return undefined;
+    // Its client should open another, and would not learn that from a fault about the policy.
+    if (!record.scopes.some((scope) => this.#scopes.has(scope))) {
+      throw unknownContext(name, 'was opened under a bootstrap policy that this server no longer has');
+    }
     if (!(now < key.expires)) {
       throw new VerificationError('context-expired', `the security context ${quote(name.identifier)} has expired`);
     }

@@ -41,23 +41,36 @@ async function refusalOf(site, step, content, options) {
   return site.refused.pop();
 }
 
-/** A server with two contexts of alice's, whose keys the test reads from the store. */
+/** Opens a context, and reads its key from the store. */
+async function openContext(site, store, options = {}) {
+  await site.connect(options).call();
+  const identifier = textOf(site.wire.at(-1).request, 'Identifier');
+  const secret = Buffer.from(JSON.parse(store.get(identifier, new Date())).keys[0].secret, 'base64');
+  const reference = `<o:SecurityTokenReference xmlns:o="${WSSE}"><o:Reference URI="${identifier}"/></o:SecurityTokenReference>`;
+  const target = (step) => `<t:${step}Target>${reference}</t:${step}Target>`;
+  return { identifier, target, key: securityContext({ identifier, secret }) };
+}
+
+/** A server with two contexts of alice's. */
 async function withContexts(fields = {}) {
   const store = memoryContextStore();
   const site = await world(underContext(fields), { server: { contexts: { store } } });
-  const open = async () => {
-    await site.connect().call();
-    const identifier = textOf(site.wire.at(-1).request, 'Identifier');
-    const secret = Buffer.from(JSON.parse(store.get(identifier, new Date())).keys[0].secret, 'base64');
-    const reference = `<o:SecurityTokenReference xmlns:o="${WSSE}"><o:Reference URI="${identifier}"/></o:SecurityTokenReference>`;
-    return {
-      identifier,
-      key: securityContext({ identifier, secret }),
-      target: (step) => `<t:${step}Target>${reference}</t:${step}Target>`,
-    };
-  };
-  return { site, store, first: await open(), second: await open() };
+  return { site, store, first: await openContext(site, store), second: await openContext(site, store) };
 }
+
+it.each([
+  [16, false, undefined],
+  [17, false, 'trust-request-invalid'],
+  [1, true, 'trust-request-invalid'],
+])('answers a withdrawal of %i fingerprints (replay detection off: %s) with %s', async (count, off, code) => {
+  const { site, first } = await withContexts();
+  if (off) site.restart({ replay: false });
+  const namespace = 'urn:soapseal:conversation:1';
+  const body = `<Withdraw xmlns="${namespace}">${'<Fingerprint>AAAA</Fingerprint>'.repeat(count)}</Withdraw>`;
+  const enforcer = createEnforcer({ ...site.calling, tokens: [first.key] });
+  await site.serve((await enforcer.secure(envelopeOf(body), { action: `${namespace}:Withdraw` })).xml);
+  expect([site.refused[0]?.code, site.ran.length]).toEqual([code, 2]);
+});
 
 describe('only its owner', () => {
   const { sign, ...rest } = userBootstrap();
@@ -77,6 +90,18 @@ describe('only its owner', () => {
     expect((await renew(site, first, [first.key], underContext())).code).toBe('policy-not-met');
     expect((await renew(site, first, [ALICE, second.key])).message).toMatch(/RenewTarget does not name/);
     expect(await renew(site, first, [ALICE, first.key])).toBeUndefined();
+  });
+
+  it('and not the holder of another certificate of the same name', async () => {
+    const site = await world(underContext({ bootstrap: SIGNED_ONLY }));
+    const pairs = [testPki().client, issue({ subject: 'CN=WSE2QuickStartClient', issuer: testPki().ca })];
+    const [own, namesake] = await Promise.all(pairs.map(credential));
+    const store = memoryContextStore();
+    site.restart({ contexts: { store } });
+    const context = await openContext(site, store, { tokens: [own] });
+    const policy = { sign: [SIGNED_ONLY.sign, endorsed.sign[1]] };
+    expect((await renew(site, context, [namesake, context.key], policy)).code).toBe('context-not-renewable');
+    expect(await renew(site, context, [own, context.key], policy)).toBeUndefined();
   });
 
   it('cancels a context, by proving its key', async () => {
@@ -125,6 +150,30 @@ describe('a context serves', () => {
     expect(site.refused.map(({ message }) => message)).toEqual([
       expect.stringMatching(/bootstrap policy that does not apply/),
     ]);
+  });
+
+  it('no operation whose bootstrap policy proves somebody else', async () => {
+    const both = { ...userBootstrap(), sign: [userBootstrap().sign, SIGNED_ONLY.sign] };
+    const as = (identity) =>
+      underContext({
+        bootstrap: {
+          ...both,
+          tokens: [...both.tokens, { kind: 'x509', identity }],
+          response: { sign: { token: 'key', parts: WHOLE }, encrypt: { token: 'key', parts: ['body'] } },
+        },
+      });
+    const site = await world(twoOperations(as(false), as(true)));
+    const client = site.connect({ policy: as(false), tokens: [ALICE, await credential(testPki().client)] });
+    await client.call();
+    await expectRefusal(client.call({ action: CLOSE }), 'soap-fault');
+    expect(site.refused[0].message).toMatch(/bootstrap policy that does not apply/);
+  });
+
+  it('only a client that also signed with the base token, where there is one beside the bootstrap policy', async () => {
+    const site = await world(underContext({ baseToken: { kind: 'x509' } }));
+    await expectRefusal(site.connect({ policy: underContext() }).call(), 'token-acquisition-failed');
+    await site.connect({ tokens: [ALICE, await credential(testPki().client)] }).call();
+    expect([site.refused[0].code, site.ran.length]).toEqual(['policy-not-met', 1]);
   });
 
   it('beside another one where the operations differ', async () => {
@@ -222,6 +271,13 @@ describe('key material', () => {
     const policy = { sign: { token: { kind: 'username' }, parts: WHOLE } };
     const keyless = await world(underContext({ bootstrap: policy }));
     expect((await refusalOf(keyless, 'Issue', '', { policy })).message).toMatch(/no Entropy or certificate/);
+  });
+
+  it('is refused when it is the whole key and has another size', async () => {
+    const site = await world(underContext({ entropy: { client: true, server: false }, keyBytes: 64 }));
+    expect((await refusalOf(site, 'Issue', ENTROPY, { policy: userBootstrap() })).message).toMatch(
+      /must have 64 bytes/,
+    );
   });
 
   it('is refused when it comes in clear', async () => {

@@ -174,7 +174,7 @@ describe('the template', () => {
 describe('credentials go', () => {
   it('nowhere that only a fetched policy names', async () => {
     const { site } = await federation(bearing());
-    await expectRefusal(site.connect({}, {} as any).call(), 'no-alternative', /fetched policy.*tokenServices/);
+    await expectRefusal(site.connect({}, {}).call(), 'no-alternative', /fetched policy.*tokenServices/);
     expect(site.wire).toEqual([]);
   });
 

@@ -3,7 +3,18 @@ import { describe, expect, it, vi } from 'vitest';
 import { memoryContextStore } from '../../src/conversation/public.js';
 import { WSSE } from '../../src/soap/index.js';
 import { expectRefusal } from '../support/messages.js';
-import { contextFault, hold, HOUR, textOf, TLS, underContext, VERSIONS, wcfPolicy, world } from './support.js';
+import {
+  contextFault,
+  hold,
+  HOUR,
+  textOf,
+  TLS,
+  underContext,
+  userBootstrap,
+  VERSIONS,
+  wcfPolicy,
+  world,
+} from './support.js';
 
 const times = (count, work) => Promise.all(Array.from({ length: count }, () => work()));
 const count = (site, step) => site.steps().filter((each) => each === step).length;
@@ -246,36 +257,27 @@ describe('after an unknown-context fault', () => {
     expect([site.ran.length, site.refused[0].code]).toEqual([1, 'replayed']);
   });
 
-  it('a request that ran just before a restart is not sent again', async () => {
-    const { site, client } = await opened();
-    forge(site, async (deliver) => {
-      await deliver();
-      site.pass(0.1);
-      site.restart();
-    });
-    await expect(client.call()).rejects.toMatchObject(UNAUTHENTICATED);
-    expect(site.ran).toHaveLength(1);
-  });
-
-  it("nor is it when the client's clock is ahead of the restart", async () => {
+  it.each([
+    ['just before a restart', 0, 0.1, true],
+    ["before a restart that the client's clock is ahead of", 30, 5, true],
+    ['so long ago that the replay store has forgotten it', 0, 600, false],
+  ])('a request that ran %s is not sent again', async (_, ahead, delay, restarts) => {
     const site = await world(underContext());
-    const client = site.connect({ now: () => new Date(site.serving.now().getTime() + 30_000) });
+    const client = site.connect({ now: () => new Date(site.serving.now().getTime() + ahead * 1000) });
     forge(site, async (deliver) => {
       await deliver();
-      site.pass(5);
-      site.restart();
+      site.pass(delay);
+      if (restarts) site.restart();
     });
     await expect(client.call()).rejects.toMatchObject(UNAUTHENTICATED);
     expect(site.ran).toHaveLength(1);
   });
 
-  it('nor once the replay store may have forgotten it', async () => {
-    const { site, client } = await opened();
-    forge(site, async (deliver) => {
-      await deliver();
-      site.pass(600);
-    });
-    await expect(client.call()).rejects.toMatchObject(UNAUTHENTICATED);
+  it('a request that the replay store cannot know, as it has no signature, is not sent again', async () => {
+    const token = { kind: 'securityContext', bootstrap: userBootstrap(), unproven: true };
+    const { site, client } = await opened({ encrypt: { token, parts: ['body'] }, fault: 'unprotected' });
+    forge(site, (deliver) => deliver());
+    expect((await client.call()).isFault).toBe(true);
     expect(site.ran).toHaveLength(1);
   });
 
@@ -320,6 +322,13 @@ describe('after an unknown-context fault', () => {
     tls.site.restart();
     expect((await tls.client.call()).isFault).toBe(false);
     expect(tls.site.steps()).toEqual(['Place', 'Issue', 'Place']);
+  });
+
+  it('a context from before a change of policy is replaced', async () => {
+    const { site, client } = await opened(underContext(), { server: { contexts: { store: memoryContextStore() } } });
+    site.restart({ policy: underContext({ bootstrap: userBootstrap({ roles: ['Tellers'] }) }) });
+    await client.call();
+    expect([site.refused.map(({ code }) => code), site.ran.length]).toEqual([['context-unknown'], 1]);
   });
 
   it('servers that share their stores need no recovery', async () => {

@@ -92,10 +92,7 @@ function stepOf(action: string) {
 }
 
 /** A server and its clients in one process, on one clock, with a wire that a test can watch and interfere with. */
-export async function world(
-  policy,
-  { server = {}, client = {}, transport = undefined as any, address = ADDRESS } = {},
-) {
+export async function world(policy, { server = {}, client = {}, transport = undefined, address = ADDRESS } = {}) {
   const pki = testPki();
   let time = Date.now();
   const shared = { policy, trust: [pki.ca.cert], now: () => new Date(time) };
@@ -107,8 +104,8 @@ export async function world(
     calling,
     session: new ServerSession(serving),
     /** The requests that reached the application, and the errors that refused others. */
-    ran: [] as any[],
-    refused: [] as any[],
+    ran: [],
+    refused: [],
     wire: [] as { step: string; request: string; reply?: string; address?: string }[],
     steps: () => self.wire.map(({ step }) => step),
     pass: (seconds: number) => void (time += seconds * 1000),

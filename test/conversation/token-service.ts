@@ -23,7 +23,7 @@ export function issueFor({ xml, identity }, now: Date, { proof = 'computed', opa
   let keyInfo: string | undefined;
   let keyParts = '';
   if (textOf(xml, 'KeyType').endsWith('/PublicKey')) {
-    keyInfo = certificateKeyInfo(Buffer.from(textOf(xml, 'X509Certificate'), 'base64') as any);
+    keyInfo = certificateKeyInfo(Buffer.from(textOf(xml, 'X509Certificate'), 'base64'));
   } else if (textOf(xml, 'KeyType').endsWith('/SymmetricKey')) {
     const [theirs, ours] = [Buffer.from(textOf(xml, 'BinarySecret') ?? '', 'base64'), randomBytes(32)];
     const given = {
@@ -57,7 +57,7 @@ export function issueFor({ xml, identity }, now: Date, { proof = 'computed', opa
 /** Puts a token service at every address but the service's own. Gives the requests that it has accepted. */
 export function addTokenService(site, policy, habits: Habits = {}) {
   const session = new ServerSession({ ...site.serving, policy });
-  const requests: any[] = [];
+  const requests = [];
   site.intercept = async ({ request, action, address }, deliver) => {
     if (address === undefined) return deliver();
     const received = await session.receive(request, {
