@@ -61,7 +61,7 @@ export async function secureClient(client: NodeSoapClient, options: SecureClient
       const invocation = invocations.get(callOptions);
       if (!invocation) throw badOption(`a secured client's httpClient carries only its own calls, not ${quote(url)}`);
       const { onReply, ...rest } = callOptions;
-      const { reply, response } = await lines.call(invocation.method, xml, { url, headers, options: rest });
+      const { reply, response } = await lines.call(invocation.method, String(xml), { url, headers, options: rest });
       const view = reply ? viewOf(reply, options.understands) : '';
       const fault = reply && readFault(reply.envelope);
       invocation.fault = fault && new SoapFaultError(fault, { authenticated: reply.bodySigned });

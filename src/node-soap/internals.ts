@@ -51,7 +51,13 @@ export interface HttpResponse {
 export type HttpCallback = (error: unknown, response?: HttpResponse, body?: unknown) => void;
 
 export interface HttpClient {
-  request(url: string, data: string, callback: HttpCallback, headers: HttpHeaders, options: HttpOptions): unknown;
+  request(
+    url: string,
+    data: string | Buffer,
+    callback: HttpCallback,
+    headers: HttpHeaders,
+    options: HttpOptions,
+  ): unknown;
 }
 
 export type MethodCallback = (error: unknown, ...results: unknown[]) => void;

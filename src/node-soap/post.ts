@@ -76,7 +76,8 @@ function send(
       if (response && (!error || raw !== undefined)) resolve({ response, body: raw ?? body });
       else reject(failureOf(error, url, limits));
     };
-    http.request(url, xml, done, headers, ours);
+    // Given text to compress, node-soap states the Content-Length of the text.
+    http.request(url, options.forceGzip ? Buffer.from(xml) : xml, done, headers, ours);
   });
 }
 
