@@ -136,5 +136,8 @@ function compileJson({ bytes, location }: Loaded, limits: Limits): Policy {
       ? new PolicyDocumentError('policy-invalid', `${location ?? 'the policy'} ${problem}`)
       : new PolicyDocumentError('policy-invalid', `the policy ${problem}`, { location: { file: location, line } });
   }
-  return compileDefinition(definition, location === undefined ? 'policy' : `${location}: policy`);
+  return compileDefinition(
+    located(definition, text, location),
+    location === undefined ? 'policy' : `${location}: policy`,
+  );
 }

@@ -1,4 +1,4 @@
-import { createHash, createHmac, timingSafeEqual, type KeyObject } from 'node:crypto';
+import { createHash, createHmac, hash, timingSafeEqual, type KeyObject } from 'node:crypto';
 import type { DigestAlgorithm, SignatureAlgorithm } from '../algorithms/tables.js';
 import type { Budget } from '../limits.js';
 import { verifySignature, type PrivateKey } from '../pki/index.js';
@@ -9,17 +9,17 @@ export type SigningKey = { readonly secret: Buffer } | { readonly privateKey: Pr
 export type VerifyingKey = { readonly secret: Buffer } | { readonly publicKey: KeyObject };
 
 export function digestOf(element: Element, form: CanonicalForm, digest: DigestAlgorithm, budget?: Budget): Buffer {
-  const hash = createHash(digest.name);
+  const running = createHash(digest.name);
   let hashed = 0;
   canonicalize(element, form, (chunk) => {
     budget?.spend('digestedBytes', chunk.length);
     hashed += chunk.length;
-    hash.update(chunk);
+    running.update(chunk);
   });
   // Comments and white space in tags cost time to skip, though they add nothing to the output.
   const { start, end } = element.span;
   budget?.spend('digestedBytes', Math.max(0, end - start - hashed));
-  return hash.digest();
+  return running.digest();
 }
 
 /** The canonical SignedInfo. Namespaces that are rendered again and again could make it far larger than its source. */
@@ -34,7 +34,7 @@ export function signedBytes(signedInfo: Element, form: CanonicalForm, budget?: B
 
 /** Tells one signature from another. Its value would not do: anyone can turn an ECDSA value into a second valid one. */
 export function fingerprintOf(signedInfo: Buffer): Buffer {
-  return createHash('sha256').update(signedInfo).digest();
+  return hash('sha256', signedInfo, 'buffer');
 }
 
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
@@ -55,6 +55,6 @@ export function isValidSignature(
   return verifySignature(algorithm, key.publicKey, data, value);
 }
 
-function mac({ hash }: SignatureAlgorithm, secret: Buffer, data: Buffer): Buffer {
-  return createHmac(hash!, secret).update(data).digest();
+function mac(algorithm: SignatureAlgorithm, secret: Buffer, data: Buffer): Buffer {
+  return createHmac(algorithm.hash!, secret).update(data).digest();
 }

@@ -20,22 +20,28 @@ export interface Verdict {
   readonly bound: ReadonlyMap<string, TokenEvidence>;
   /** The signatures that the alternative demands. */
   readonly signatures: readonly SignatureEvidence[];
+  /** How many of the message's decryptions it demands. */
+  readonly decryptions: number;
   readonly identity?: TokenEvidence;
 }
 
 /** Ways to pair tokens with requirements that are tried for one alternative. An honest message has a handful. */
 const MAX_BINDINGS = 64;
 
-/** A pure function of evidence and requirements: the first alternative that is met, or else the nearest. */
+/**
+ * A pure function of evidence and requirements: the first alternative that is met, or else the nearest. One that accounts
+ * for more of what came encrypted goes first, so that an encrypted request is not answered in clear.
+ */
 export function judge(alternatives: readonly Alternative[], facts: Facts): Verdict {
-  let nearest: Verdict | undefined;
+  let best: Verdict | undefined;
   for (const alternative of alternatives) {
     for (const verdict of verdictsOn(alternative, facts)) {
-      if (failures(verdict.checks) === 0) return verdict;
-      if (!nearest || failures(verdict.checks) < failures(nearest.checks)) nearest = verdict;
+      const unmet = failures(verdict.checks);
+      if (unmet === 0 && verdict.decryptions === facts.evidence.decryptions.length) return verdict;
+      if (!best || (unmet - failures(best.checks) || best.decryptions - verdict.decryptions) < 0) best = verdict;
     }
   }
-  return nearest!;
+  return best!;
 }
 
 export function checklistOf({ checks }: Verdict): ChecklistItem[] {
@@ -131,7 +137,7 @@ function verdictOn(
     const problem = result !== true && (typeof result === 'string' && result !== '' ? result : 'it does not');
     checks.push(check(() => `the message meets ${each.name}`, problem, each.location));
   }
-  return { alternative, checks, bound, signatures, identity };
+  return { alternative, checks, bound, signatures, identity, decryptions: protection.decryptions.size };
 }
 
 function assertedMessage(

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { ConfigurationError, SoapSealError, VerificationError } from '../errors.js';
 import type { Evidence } from '../evidence/index.js';
 import type { ReplayEntry, Settings } from '../tokens/index.js';
@@ -68,7 +68,7 @@ export async function recordOnce(
   ];
   // A Timestamp may be unsigned, so it can lengthen the window and never shorten it.
   const window = Math.max(now.getTime() + clockSkew + maxAge, evidence.timestamp?.acceptedUntil.getTime() ?? 0);
-  const keys = new Map(entries.map(({ key, until }) => [createHash('sha256').update(key).digest('base64url'), until]));
+  const keys = new Map(entries.map(({ key, until }) => [hash('sha256', key, 'base64url'), until]));
   for (const key of [...keys.keys()].sort()) {
     // The margin covers a copy that is still being checked, or is checked by another clock, as the entry ends.
     const expires = new Date(Math.max(window, keys.get(key)?.getTime() ?? 0) + clockSkew);

@@ -247,7 +247,7 @@ export class Element implements QName {
 }
 
 function textOf({ source, start, end }: Run): string {
-  return characterData(source.bytes.toString('utf8', start, end));
+  return characterData(source.decode(start, end));
 }
 
 /** Whether the part is nothing but white space. */

@@ -4,6 +4,7 @@ import * as C from './characters.js';
 import { NONE, type Source } from './source.js';
 
 const { ASCII_NAME, ASCII_NAME_START, PLAIN_TEXT, PLAIN_VALUE } = C;
+const LONG_TEXT = 64;
 
 /** Reads and checks the parts of XML that do not nest. Each method takes an offset and returns the one past its part. */
 export class Lexer {
@@ -15,6 +16,7 @@ export class Lexer {
   /** Set by `value`: whether the value holds anything but plain characters. */
   protected escaped = false;
   #nodes = 0;
+  #words?: DataView;
 
   constructor(source: Source, limits: Limits) {
     this.source = source;
@@ -77,7 +79,9 @@ export class Lexer {
     const { bytes } = this;
     const { length } = bytes;
     for (let marked = false; ; at++) {
-      while (at < length && PLAIN_TEXT[bytes[at]!] === 1) at++;
+      const stretch = Math.min(length, at + LONG_TEXT);
+      while (at < stretch && PLAIN_TEXT[bytes[at]!] === 1) at++;
+      if (at === stretch) at = this.#longText(at);
       if (at === length || bytes[at] === C.LT) return at;
       const start = at;
       const byte = bytes[at];
@@ -94,6 +98,21 @@ export class Lexer {
       if (!canonical && !marked) this.mark(start, NONE);
       marked ||= !canonical;
     }
+  }
+
+  /** Skips plain text four bytes at a time, as far as it is printable ASCII without `&`, `<` or `>`. */
+  #longText(at: number): number {
+    const { bytes } = this;
+    const words = (this.#words ??= new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
+    for (const last = bytes.length - 4; at <= last; at += 4) {
+      const word = words.getInt32(at, true);
+      // Subtraction sets the top bit of a byte that is below a space, or that the exclusive or has made zero.
+      const special =
+        (word - 0x20202020) | (((word | 0x02020202) ^ 0x3e3e3e3e) - 0x01010101) | ((word ^ 0x26262626) - 0x01010101);
+      if (((special | word) & 0x80808080) !== 0) break;
+    }
+    while (at < bytes.length && PLAIN_TEXT[bytes[at]!] === 1) at++;
+    return at;
   }
 
   /** An attribute value that starts just past `delimiter`. Returns the offset of the closing delimiter. */

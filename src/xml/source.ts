@@ -31,6 +31,7 @@ export const DECLARATION = 1;
 export const ESCAPED = 2;
 
 export const NONE = -1;
+const HEAD_BYTES = 16_384;
 
 /** A growing table of integers, kept off the JavaScript heap. */
 export class Rows {
@@ -73,6 +74,7 @@ export class Source {
   /** Just past the XML declaration. */
   declarationEnd = 0;
   #lineStarts?: number[];
+  #head?: string;
 
   constructor(bytes: Buffer, symbols: Symbols, file?: string) {
     this.bytes = bytes;
@@ -91,21 +93,28 @@ export class Source {
     return at + 1;
   }
 
+  /** The text of a stretch of bytes. */
+  decode(start: number, end: number): string {
+    // Decoding has a fixed cost that dwarfs a name's length, so the ASCII start of the document is decoded only once.
+    this.#head ??= asciiHead(this.bytes);
+    return end <= this.#head.length ? this.#head.slice(start, end) : this.bytes.toString('utf8', start, end);
+  }
+
   localName(element: number): string {
     const rows = this.elements.data;
     let start = rows[element + START]! + 1;
     if (rows[element + PREFIX] !== EMPTY) while (this.bytes[start++] !== COLON);
-    return this.bytes.toString('utf8', start, rows[element + NAME_END]);
+    return this.decode(start, rows[element + NAME_END]!);
   }
 
   attributeName(attribute: number): string {
     const rows = this.attributes.data;
-    return this.bytes.toString('utf8', rows[attribute + LOCAL], rows[attribute + NAME_END]);
+    return this.decode(rows[attribute + LOCAL]!, rows[attribute + NAME_END]!);
   }
 
   value(attribute: number): string {
     const rows = this.attributes.data;
-    const raw = this.bytes.toString('utf8', rows[attribute + VALUE], rows[attribute + VALUE_END]);
+    const raw = this.decode(rows[attribute + VALUE]!, rows[attribute + VALUE_END]!);
     return rows[attribute + FLAGS]! & ESCAPED ? attributeValue(raw) : raw;
   }
 
@@ -123,6 +132,12 @@ export class Source {
     const line = countBelow(starts.length, (index) => starts[index]! <= offset);
     return { file: this.file, line, column: offset - starts[line - 1]! + 1 };
   }
+}
+
+function asciiHead(bytes: Buffer): string {
+  const head = bytes.toString('latin1', 0, HEAD_BYTES);
+  const end = head.search(/[^\0-\x7f]/);
+  return end < 0 ? head : head.slice(0, end);
 }
 
 function countBelow(length: number, isBelow: (index: number) => boolean): number {

@@ -48,6 +48,13 @@ test('a reply may be signed with another certificate than the request was encryp
   expect((await read(await answer())).identity.name).toBe('CN=signer');
 });
 
+test('an encrypted request is answered encrypted, though a weaker alternative comes first', async () => {
+  const { server } = await parties({ anyOf: [{ sign: SIGN }, { sign: SIGN, encrypt: ENCRYPT }] });
+  const request = await (await parties({ sign: SIGN, encrypt: ENCRYPT })).client.secure(order());
+  const reply = await server.secure(receipt(), { inReplyTo: await server.verify(request.xml) });
+  expect(reply.xml).not.toContain('Receipt');
+});
+
 test('an unsigned reply is accepted only by explicit policy', async () => {
   await expectRefusal((await exchange({ sign: SIGN })).read(receipt()), 'policy-not-met');
   const { answer, read } = await exchange({ sign: SIGN, response: 'unprotected' });

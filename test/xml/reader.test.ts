@@ -35,6 +35,20 @@ describe('well-formedness', () => {
     expect(() => parseXml('<!DOCTYPE html><html/>')).toThrow(failure('dtd-forbidden', /HTML page/));
   });
 
+  test('every byte is checked at every offset of a long text', () => {
+    const outcome = (before, piece) => {
+      try {
+        return exclusive(`<a>${before}${piece}${'y'.repeat(9)}</a>`).replace(before, '');
+      } catch (error) {
+        return error.code;
+      }
+    };
+    for (const piece of [...Array.from({ length: 256 }, (_, code) => String.fromCharCode(code)), '\uffff', '&#65;']) {
+      for (let length = 62; length < 74; length++)
+        expect(outcome('x'.repeat(length), piece)).toBe(outcome('xx', piece));
+    }
+  });
+
   test('text is read whole across comments and CDATA sections', () => {
     expect(parseXml('<a>admin<!-- x -->.<![CDATA[<evil>]]>&amp;\r\n</a>').root.text).toBe('admin.<evil>&\n');
   });
