@@ -14,7 +14,7 @@ export async function run(args: string[]): Promise<number> {
     options: {
       ...SECURITY_OPTIONS,
       'password-type': { value: 'TYPE', help: 'digest (default), text or none, where the policy does not say' },
-      signature: { value: 'NAME', help: 'Prefer this signature algorithm, such as rsa-sha512' },
+      signature: { value: 'NAME', repeats: true, help: 'Prefer this signature algorithm, such as rsa-sha512' },
       digest: { value: 'NAME', help: 'Prefer this digest, such as sha512' },
       cipher: { value: 'NAME', help: 'Prefer this cipher, such as aes128-cbc' },
       'key-wrap': { value: 'NAME', help: 'Prefer this key transport, such as rsa-oaep' },

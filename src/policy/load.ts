@@ -6,6 +6,7 @@ import { Policy, type ProtectionOrder } from '../requirements/index.js';
 import { parseXml, type XmlDocument } from '../xml/index.js';
 import { validatePolicy } from './checks/validate.js';
 import { compileDefinition } from './definition/compile.js';
+import { located } from './definition/locations.js';
 import { isRecord } from './definition/shapes.js';
 import type { PolicyDefinition } from './definition/types.js';
 import type { CustomAssertion, PolicyResolver } from './standard/index.js';

@@ -8,28 +8,39 @@ import { canonicalize, type CanonicalForm, type Element } from '../xml/index.js'
 export type SigningKey = { readonly secret: Buffer } | { readonly privateKey: PrivateKey };
 export type VerifyingKey = { readonly secret: Buffer } | { readonly publicKey: KeyObject };
 
+/** A hash object costs more than hashing this much, so a smaller part is gathered and hashed in one call. */
+const SMALL_PART = 2048;
+
 export function digestOf(element: Element, form: CanonicalForm, digest: DigestAlgorithm, budget?: Budget): Buffer {
-  const running = createHash(digest.name);
-  let hashed = 0;
-  canonicalize(element, form, (chunk) => {
-    budget?.spend('digestedBytes', chunk.length);
-    hashed += chunk.length;
-    running.update(chunk);
-  });
-  // Comments and white space in tags cost time to skip, though they add nothing to the output.
   const { start, end } = element.span;
-  budget?.spend('digestedBytes', Math.max(0, end - start - hashed));
+  if (!element.edited && end - start < SMALL_PART)
+    return hash(digest.name, signedBytes(element, form, budget), 'buffer');
+  const running = createHash(digest.name);
+  stream(element, form, budget, (chunk) => running.update(chunk));
   return running.digest();
 }
 
-/** The canonical SignedInfo. Namespaces that are rendered again and again could make it far larger than its source. */
-export function signedBytes(signedInfo: Element, form: CanonicalForm, budget?: Budget): Buffer {
+export function signedBytes(element: Element, form: CanonicalForm, budget?: Budget): Buffer {
   const chunks: Buffer[] = [];
-  canonicalize(signedInfo, form, (chunk) => {
+  stream(element, form, budget, (chunk) => chunks.push(Buffer.from(chunk)));
+  return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+}
+
+/** Namespaces that are rendered again and again can make the output far larger than its source, and comments smaller. */
+function stream(
+  element: Element,
+  form: CanonicalForm,
+  budget: Budget | undefined,
+  sink: (chunk: Buffer) => void,
+): void {
+  let written = 0;
+  canonicalize(element, form, (chunk) => {
     budget?.spend('digestedBytes', chunk.length);
-    chunks.push(Buffer.from(chunk));
+    written += chunk.length;
+    sink(chunk);
   });
-  return Buffer.concat(chunks);
+  const { start, end } = element.span;
+  budget?.spend('digestedBytes', Math.max(0, end - start - written));
 }
 
 /** Tells one signature from another. Its value would not do: anyone can turn an ECDSA value into a second valid one. */

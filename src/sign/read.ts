@@ -74,10 +74,11 @@ function readReference(element: Element, gate: AlgorithmGate, budget: Budget): R
   children.end();
 
   const { canonicalization, dereference } = readTransforms(transforms, gate, budget);
+  const { algorithm, exclusive, prefixes } = canonicalization;
   // A bare "#id" selects no comments, whatever the transform would keep (XML Signature 4.4.3.3).
-  const comments = canonicalization.comments && (pointer !== undefined || dereference);
-  const id = pointer ?? uri.slice(1);
-  return { element, id, canonicalization: { ...canonicalization, comments }, dereference, digest, value };
+  const comments = algorithm.comments && (pointer !== undefined || dereference);
+  const form = { algorithm, exclusive, comments, prefixes, forceDefault: dereference };
+  return { element, id: pointer ?? uri.slice(1), canonicalization: form, dereference, digest, value };
 }
 
 function readTransforms(
@@ -98,7 +99,7 @@ function readTransforms(
   }
   const dereference = requiredAttribute(transform, 'Algorithm') === STR_TRANSFORM;
   const method = dereference ? transformParameter(transform) : transform;
-  const canonicalization = { ...readCanonicalization(method, 'transform', gate), forceDefault: dereference };
+  const canonicalization = readCanonicalization(method, 'transform', gate);
   if (extra) throw refuse(extra, 'is refused: nothing may follow canonicalization', 'algorithm-unsupported');
   return { canonicalization, dereference };
 }

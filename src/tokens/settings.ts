@@ -49,7 +49,8 @@ export interface CommonOptions {
 
 /** What to send wherever the policy leaves a choice. */
 export interface AlgorithmPreferences {
-  readonly signature?: SignatureName;
+  /** A list names one for each kind of key, such as `['rsa-sha1', 'hmac-sha1']`. */
+  readonly signature?: SignatureName | readonly SignatureName[];
   readonly digest?: DigestName;
   readonly canonicalization?: CanonicalizationName;
   /** The InclusiveNamespaces PrefixList of exclusive canonicalization. */
@@ -191,11 +192,12 @@ function preferredAlgorithms(preferences: AlgorithmPreferences, base: AlgorithmC
   const wishes = { signature, digest, canonicalization, transform: canonicalization, cipher, keyWrap };
   if (oaepMask && oaepMask !== 'sha1') wishes.keyWrap ??= 'rsa-oaep';
   const preferred: Record<string, readonly string[]> = { ...base };
-  for (const [slot, name] of Object.entries(wishes)) {
-    if (name === undefined) continue;
+  for (const [slot, wish] of Object.entries(wishes)) {
+    if (wish === undefined) continue;
     const known = names(TABLES[slot as Slot]);
-    if (!known.includes(name)) throw invalid(`algorithms.${slot}`, name, known);
-    preferred[slot] = [name, ...(preferred[slot] ?? [])];
+    const listed = [wish].flat();
+    for (const name of listed) if (!known.includes(name)) throw invalid(`algorithms.${slot}`, name, known);
+    preferred[slot] = [...listed, ...(preferred[slot] ?? [])];
   }
   return preferred;
 }

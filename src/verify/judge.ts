@@ -72,7 +72,8 @@ function* verdictsOn(alternative: Alternative, facts: Facts): Generator<Verdict>
     const found = candidatesFor(requirement, facts.evidence, facts.request?.exchange.tokens);
     const missing = typeof found === 'string';
     if (!missing || !isOnlyToEncrypt(requirement, alternative)) {
-      fixed.push(check(() => `there is ${describeToken(requirement)}`, missing && found, requirement.location));
+      const holder = requirement.owner === 'recipient' ? 'the recipient is given by' : 'there is';
+      fixed.push(check(() => `${holder} ${describeToken(requirement)}`, missing && found, requirement.location));
     } else if (facts.evidence.decryptions.length > 0) {
       fixed.push(...explanation(requirement, found, alternative, facts));
     }

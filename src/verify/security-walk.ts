@@ -7,7 +7,7 @@ import { checkFreshness, type KeyUse, type ReceiveContext, type Token, type Toke
 import { decodeBase64, type Element } from '../xml/index.js';
 import { pickOurs, twinsOf } from './co-recipients.js';
 import { decrypt, encryptedDataAt } from './decryption.js';
-import { checkSignature } from './signatures.js';
+import { checkSignature, type SignatureTools } from './signatures.js';
 import { TokenTable } from './token-table.js';
 
 export interface WalkOptions extends Omit<ReceiveContext, 'resolve'> {
@@ -70,12 +70,13 @@ export class SecurityWalk {
     // It is there for an STR-Transform to point at.
     if (element.is(WSSE, 'SecurityTokenReference')) return;
     if (element.is(DS, 'Signature')) {
-      const checked = await checkSignature(element, {
+      const tools: SignatureTools = {
         context: this.#context,
         tokens: this.#tokens,
         find: (id) => this.#find(id),
-      });
-      this.#signatures.push({ ...checked, step: this.#steps++ });
+        nextStep: () => this.#steps++,
+      };
+      this.#signatures.push(await checkSignature(element, tools));
       return;
     }
     if (element.is(XENC, 'EncryptedKey')) return this.#openKey(element);

@@ -1,3 +1,4 @@
+import type { Algorithm, Slot } from '../algorithms/tables.js';
 import { quote, VerificationError } from '../errors.js';
 import { signerOf, type SignatureEvidence } from '../evidence/index.js';
 import {
@@ -20,13 +21,11 @@ export interface SignatureTools {
   readonly context: ReceiveContext;
   readonly tokens: TokenTable;
   find(id: string): Promise<Element | undefined>;
+  nextStep(): number;
 }
 
 /** Trust first, then the signature value, then the digests: nothing is hashed for a sender who has not been proven. */
-export async function checkSignature(
-  element: Element,
-  tools: SignatureTools,
-): Promise<Omit<SignatureEvidence, 'step'>> {
+export async function checkSignature(element: Element, tools: SignatureTools): Promise<SignatureEvidence> {
   const { context } = tools;
   const { budget } = context;
   const signature = readSignature(element, context.gate, budget);
@@ -54,15 +53,13 @@ export async function checkSignature(
     if (reference.dereference) tokens.add(await checkTokenDigest(reference, target, tools));
     else nodes.add(checkDigest(reference, checkPosition(target, element, context), context));
   }
-  const algorithms: SignatureEvidence['algorithms'] = [
+  const algorithms: [Slot, Algorithm][] = [
     ['signature', algorithm],
     ['canonicalization', canonicalization.algorithm],
-    ...references.flatMap((each) => [
-      ['digest', each.digest] as const,
-      ['transform', each.canonicalization.algorithm] as const,
-    ]),
   ];
-  return { element, key, algorithms, nodes, tokens, value, fingerprint: fingerprintOf(signed) };
+  for (const each of references)
+    algorithms.push(['digest', each.digest], ['transform', each.canonicalization.algorithm]);
+  return { element, key, algorithms, nodes, tokens, value, fingerprint: fingerprintOf(signed), step: tools.nextStep() };
 }
 
 function verifyingKey({ element, algorithm }: Signature, { secret, publicKey }: Token): VerifyingKey {

@@ -7,7 +7,6 @@ import * as S from './source.js';
 import { EMPTY, XML_PREFIX, type Symbols } from './symbols.js';
 import { normalizeLineEnds } from './text.js';
 import { walk, type Visitor } from './walk.js';
-import { escapeAttribute } from './writer.js';
 
 export interface CanonicalForm {
   /** Exclusive XML Canonicalization, or else Canonical XML 1.0. */
@@ -70,7 +69,6 @@ class Canonicalizer implements Visitor {
   readonly #outerScopes: number[] = [];
   /** The prefixes to declare on the tag being written. */
   readonly #pending: number[] = [];
-  readonly #declarations = new Map<number, Map<number, Buffer>>();
   /** Until its start tag is written. */
   #apex?: Element;
 
@@ -195,17 +193,16 @@ class Canonicalizer implements Visitor {
   }
 
   #writeDeclarations(): void {
+    const { output } = this;
     const symbols = this.#symbols;
     for (const prefix of sorted(this.#pending, (a, b) => compareText(symbols.text(a), symbols.text(b)))) {
-      const uri = this.#rendered.get(prefix);
-      let written = this.#declarations.get(uri);
-      if (!written) this.#declarations.set(uri, (written = new Map()));
-      let bytes = written.get(prefix);
-      if (!bytes) {
-        const name = prefix === EMPTY ? 'xmlns' : `xmlns:${symbols.text(prefix)}`;
-        written.set(prefix, (bytes = Buffer.from(` ${name}="${escapeAttribute(symbols.text(uri))}"`)));
-      }
-      this.output.copy(bytes, 0, bytes.length);
+      const uri = symbols.canonicalBytes(this.#rendered.get(prefix));
+      const name = symbols.canonicalBytes(prefix);
+      output.ascii(prefix === EMPTY ? ' xmlns' : ' xmlns:');
+      output.copy(name, 0, name.length);
+      output.ascii('="');
+      output.copy(uri, 0, uri.length);
+      output.byte(C.QUOTE);
     }
     this.#pending.length = 0;
   }

@@ -1,4 +1,5 @@
 import { compareBytes } from './characters.js';
+import { escapeAttribute } from './writer.js';
 
 export const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
 export const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';
@@ -23,12 +24,18 @@ interface Spelling {
 /** Numbers the prefixes and namespace names of one document and of the fragments spliced into it. */
 export class Symbols {
   readonly #texts = [...RESERVED];
+  readonly #canonical: (Buffer | undefined)[] = [];
   readonly #ids = new Map(RESERVED.map((text, id) => [text, id]));
   /** Spares a string for each repeated prefix. A collision costs only the Map lookup. */
   readonly #recent: (Spelling | undefined)[] = Array<undefined>(RECENT_SLOTS).fill(undefined);
 
   text(id: number): string {
     return this.#texts[id]!;
+  }
+
+  /** As it is written in a canonical start tag. */
+  canonicalBytes(id: number): Buffer {
+    return (this.#canonical[id] ??= Buffer.from(escapeAttribute(this.text(id))));
   }
 
   find(text: string): number | undefined {

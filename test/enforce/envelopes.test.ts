@@ -151,6 +151,16 @@ describe('addressing', () => {
     expectRefusal(secured({ addressing: true }, {}, receipt()), 'no-alternative', /action option/));
 });
 
+test('a list of signature algorithms serves each kind of key', async () => {
+  const sign = [
+    { ...SIGN, token: { kind: 'encryptedKey' } },
+    { token: X509, parts: ['signature'] },
+  ];
+  expect(await secured({ sign }, { algorithms: { signature: ['rsa-sha512', 'hmac-sha384'] } })).toMatch(
+    /#hmac-sha384.*#rsa-sha512/,
+  );
+});
+
 test('the profile wse2 sends what WSE 2.0 does', async () => {
   const xml = await secured(BOTH, { profile: 'wse2' });
   for (const name of ['#rsa-sha1', 'xmldsig#sha1', '#aes128-cbc', '#rsa-1_5', '#X509SubjectKeyIdentifier'])
