@@ -224,9 +224,10 @@ describe('the operation that runs', () => {
     const options = { xml, path: /^\//, ports: ['OrdersPort', 'SealedPort'] };
 
     test('meets the policy of the port whose handler it is', async () => {
-      const { url, calls } = await soapServer({}, options);
+      const { url, calls, errors } = await soapServer({}, options);
       for (const path of ['orders', 'sealed', 'other']) await post(new URL(path, url), await secure(envelope()));
       expect(calls.map((call) => call.port)).toEqual(['OrdersPort']);
+      expect(codes(errors)).toEqual(['policy-not-met', 'policy-not-met']);
     });
 
     test('runs once for a request that is sent to each', async () => {
