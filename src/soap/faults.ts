@@ -101,7 +101,8 @@ export function readFault({
   const code = child(fault, version === '1.1' ? 'faultcode' : 'Code');
   const value = qname(version === '1.1' ? code : child(code, 'Value'));
   const standard = value?.namespace === namespace && !value.name.includes('.');
-  const reason = version === '1.1' ? child(fault, 'faultstring') : child(child(fault, 'Reason'), 'Text');
+  // node-soap writes SOAP 1.2's Reason into SOAP 1.1 envelopes too.
+  const reason = child(fault, 'faultstring') ?? child(child(fault, 'Reason'), 'Text');
   return {
     code: generalCode(value, namespace),
     subcode: standard ? qname(child(child(code, 'Subcode'), 'Value')) : value,

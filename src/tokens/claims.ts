@@ -5,8 +5,11 @@ import type { Token } from './token.js';
 /** A regular expression has to match the whole name. */
 export function matchesName({ value, match }: NameClaim, name: string, ignoreCase = false): boolean {
   if (match === 'regexp') return new RegExp(`^(?:${value})$`, ignoreCase ? 'i' : '').test(name);
-  const [wanted, found] = ignoreCase ? [value.toLowerCase(), name.toLowerCase()] : [value, name];
-  return match === 'prefix' ? found.startsWith(wanted) : found === wanted;
+  const fits = (wanted: string, found: string): boolean =>
+    match === 'prefix' ? found.startsWith(wanted) : found === wanted;
+  if (!ignoreCase) return fits(value, name);
+  // Either folding alone joins letters that differ by more than case, such as the Kelvin sign and "k".
+  return fits(value.toLowerCase(), name.toLowerCase()) && fits(value.toUpperCase(), name.toUpperCase());
 }
 
 export function unmetName(claim: NameClaim | undefined, name: string, ignoreCase = false): string | undefined {

@@ -47,6 +47,8 @@ export interface Token {
   readonly source?: KeyUse;
   /** Reading it proved its principal, as a password or a ticket does. Otherwise only a signature by its key can. */
   readonly authenticated?: boolean;
+  /** It speaks for its principal only where it meets a requirement, as a ticket does that may be for another service. */
+  readonly onlyIfRequired?: boolean;
   readonly replay?: ReplayEntry;
   /** The end of a ticket or an assertion. What is opened on its strength ends no later. */
   readonly expires?: Date;

@@ -14,9 +14,7 @@ import type { Facts, Verdict } from './judge.js';
 /** What the application is told of a message that met its policy. */
 export function findingsOf(verdict: Verdict, { evidence, coverage }: Facts): Findings {
   const { envelope, security, role, timestamp } = evidence;
-  const identities = new Map(
-    evidence.tokens.filter(({ principal }) => principal).map((token) => [token, identityOf(token, evidence)]),
-  );
+  const identities = new Map(speakers(verdict, evidence).map((token) => [token, identityOf(token, evidence)]));
   const isSigned = (node: Element): boolean => verdict.signatures.some((signature) => coverage.signs(signature, node));
   const encrypted = evidence.decryptions.flatMap(({ host, produced }) =>
     host !== envelope.header && host !== security && coverage.encryptions(host, true, () => true).length > 0
@@ -42,6 +40,10 @@ export function findingsOf(verdict: Verdict, { evidence, coverage }: Facts): Fin
     timestamp: timestamp && { created: timestamp.created, expires: timestamp.expires },
     isFault: envelope.fault !== undefined,
   };
+}
+
+function speakers({ bound }: Verdict, { tokens }: Evidence): TokenEvidence[] {
+  return tokens.filter((each) => each.principal && (!each.token.onlyIfRequired || [...bound.values()].includes(each)));
 }
 
 function identityOf({ token, principal, roles }: TokenEvidence, evidence: Evidence): Identity {
@@ -91,7 +93,8 @@ function describe(nodes: readonly Element[], { envelope, security }: Evidence): 
     });
 }
 
-export function requestTokensOf({ bound, identity, alternative }: Verdict, { tokens }: Evidence): RequestTokens {
+export function requestTokensOf(verdict: Verdict, evidence: Evidence): RequestTokens {
+  const { bound, identity, alternative } = verdict;
   const named = alternative.tokens.flatMap(({ id, owner }) =>
     owner === 'sender' && bound.get(id)?.proven ? [bound.get(id)!] : [],
   );
@@ -99,7 +102,7 @@ export function requestTokensOf({ bound, identity, alternative }: Verdict, { tok
   const senders =
     named.length > 0
       ? named.toSorted((a, b) => Number(b === identity) - Number(a === identity))
-      : tokens.filter(({ principal }) => principal);
+      : speakers(verdict, evidence);
   return {
     byId: new Map([...bound].map(([id, { token }]) => [id, token])),
     senders: senders.map(({ token }) => token),

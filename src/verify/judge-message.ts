@@ -13,6 +13,7 @@ import {
 import { DistinguishedName } from '../pki/index.js';
 import { describeRejection, unmetTransport, type Alternative, type AuthorizationRule } from '../requirements/index.js';
 import { describePart, hasPart, type Addressing } from '../soap/index.js';
+import { matchesName } from '../tokens/index.js';
 import { check, type Check } from './check.js';
 
 export interface MessageFacts {
@@ -102,7 +103,9 @@ export function judgeAuthorization(rules: readonly AuthorizationRule[], identity
     const subject = principal?.certificate?.subject;
     const written = subject && DistinguishedName.tryParse(user);
     // WSE 3 compares names without regard to case, and shows a subject in the Windows viewer's order.
-    return written ? subject.equals(written.reversed()) : principal?.name.toLowerCase() === user.toLowerCase();
+    return written
+      ? subject.equals(written.reversed())
+      : principal !== undefined && matchesName({ value: user, match: 'exact' }, principal.name, true);
   };
   const rule = rules.find(
     ({ user, role }) => (user !== undefined && isUser(user)) || (role !== undefined && identity?.roles.includes(role)),
