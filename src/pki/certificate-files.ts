@@ -8,6 +8,8 @@ import { type Block, type KeyMaterial, kindOf, readBlocks, unusable } from './pe
 export type CertificateInput = KeyMaterial | X509Certificate;
 
 export const MAX_PATH_LENGTH = 10;
+/** For a certificate that a message carries. */
+export const MAX_CERTIFICATE_BYTES = 32 * 1024;
 
 function pkcs7Certificates(der: Buffer): Buffer[] {
   const contentInfo = Der.first(der).fields();
@@ -58,6 +60,7 @@ export function readPkiPath(
   parse: (der: Buffer) => Certificate = (bytes) => Certificate.fromDer(bytes),
 ): Certificate[] {
   try {
+    if (der.length > MAX_PATH_LENGTH * MAX_CERTIFICATE_BYTES) throw new Error(`it has ${der.length} bytes`);
     const items = Der.read(Buffer.from(der)).items();
     if (items.length === 0 || items.length > MAX_PATH_LENGTH) {
       throw new Error(`expected 1 to ${MAX_PATH_LENGTH} certificates, found ${items.length}`);

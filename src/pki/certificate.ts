@@ -4,6 +4,7 @@ import { Der, field, TAG } from './der.js';
 import { EXTENSION, Extensions, KEY_USAGES, type KeyUsage } from './extensions.js';
 import { DistinguishedName } from './names.js';
 import { writePem } from './pem.js';
+import { PublicKeyInfo } from './public-key.js';
 
 const PURPOSES = {
   sign: ['digitalSignature', 'nonRepudiation'],
@@ -13,18 +14,6 @@ const PURPOSES = {
 } as const satisfies Record<string, readonly KeyUsage[]>;
 
 export const sha1 = (bytes: Buffer): Buffer => createHash('sha1').update(bytes).digest();
-
-/** Node aborts the process when asked for the details of some degenerate keys, such as EC's point at infinity. */
-const MIN_KEY_BYTES = 16;
-
-/** A key whose strength cannot be judged, such as one on an unnamed curve, counts as weak. */
-function isWeakKey(key: KeyObject): boolean {
-  const type = key.asymmetricKeyType;
-  if (type !== 'rsa' && type !== 'rsa-pss' && type !== 'ec') return type !== 'ed25519' && type !== 'ed448';
-  const { modulusLength = 0, publicExponent, namedCurve = '' } = key.asymmetricKeyDetails ?? {};
-  if (type === 'ec') return Number(/\d{3}/.exec(namedCurve)?.[0] ?? 0) < 224;
-  return modulusLength < 2048 || publicExponent === 1n;
-}
 
 /** A parsed X.509 certificate. Holding one says nothing about trust. */
 export class Certificate {
@@ -48,11 +37,10 @@ export class Certificate {
   readonly pathLength: number;
   /** RSA under 2048 bits, or a curve under 224. */
   readonly isWeak: boolean;
-  /** @internal */
   readonly extensions: Extensions;
-  /** @internal The issuer's name as encoded. */
+  /** The issuer's name as encoded. */
   readonly issuerDer: Buffer;
-  /** @internal The subject's name as encoded. */
+  /** The subject's name as encoded. */
   readonly subjectDer: Buffer;
   readonly #usages?: readonly KeyUsage[];
 
@@ -71,10 +59,7 @@ export class Certificate {
     this.subjectDer = subject.bytes;
     this.subject = DistinguishedName.fromDer(subject);
     const keyInfo = body.next();
-    const keyFields = keyInfo.fields();
-    keyFields.next();
-    const keyBits = keyFields.next().bits();
-    if (keyBits.length < MIN_KEY_BYTES) throw new Error('its public key is degenerate');
+    const key = new PublicKeyInfo(keyInfo);
     body.optional(0x81);
     body.optional(0x82);
     this.extensions = new Extensions(body.optional(field(3))?.inner());
@@ -84,13 +69,13 @@ export class Certificate {
     // Given DER, Node first searches it for PEM, and would read a certificate planted inside an extension.
     this.x509 = new X509Certificate(writePem('CERTIFICATE', der));
     this.publicKey = this.x509.publicKey;
-    this.isWeak = isWeakKey(this.publicKey);
+    this.isWeak = key.isWeak(this.publicKey);
     this.thumbprint = sha1(der);
     this.fingerprint = createHash('sha256').update(der).digest('hex');
     this.keyIdentifiers = Object.freeze({
       extension: this.extensions.get(EXTENSION.subjectKeyIdentifier)?.expect(TAG.octetString).content,
       capi: sha1(keyInfo.bytes),
-      rfc3280: sha1(keyBits),
+      rfc3280: sha1(key.bits),
     });
 
     const constraints = this.extensions.get(EXTENSION.basicConstraints)?.fields();

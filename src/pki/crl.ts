@@ -35,6 +35,7 @@ export class Crl {
   readonly #nextUpdate?: Date;
   readonly #revoked = new Map<bigint, Date>();
   readonly #scope?: Der;
+  readonly #isDelta: boolean;
   readonly #unknownExtension?: string;
   readonly #signatureProblems = new WeakMap<Certificate, string | undefined>();
 
@@ -53,6 +54,7 @@ export class Crl {
     }
     const extensions = new Extensions(body.optional(field(0))?.inner());
     body.end();
+    this.#isDelta = extensions.get(EXTENSION.deltaCrlIndicator) !== undefined;
     this.#scope = extensions.get(EXTENSION.issuingDistributionPoint);
     this.#unknownExtension ??= extensions.unknownCritical([EXTENSION.issuingDistributionPoint]);
   }
@@ -62,12 +64,18 @@ export class Crl {
     const problem =
       this.#signatureProblems.get(issuer) ?? this.#problem(issuer, now) ?? this.#scopeProblem(certificate);
     if (problem) return unknown(`the CRL ${problem}`);
-    const since = this.#revoked.get(certificate.serial);
+    const since = this.revokedAt(certificate);
     return since ? { state: 'revoked', since } : { state: 'good' };
+  }
+
+  /** What the list says, whoever signed it. */
+  revokedAt({ serial }: Certificate): Date | undefined {
+    return this.#revoked.get(serial);
   }
 
   #problem(issuer: Certificate, now: Date): string | undefined {
     if (!issuer.permits('revoke')) return 'is signed by a CA whose key usage lacks cRLSign';
+    if (this.#isDelta) return 'is a delta CRL; give the complete one';
     if (this.#unknownExtension) return `has the unknown critical extension ${this.#unknownExtension}`;
     if (this.#thisUpdate.getTime() > now.getTime() + CLOCK_SKEW_MS) return 'is dated in the future';
     if (!this.#nextUpdate) return 'has no nextUpdate, so its age cannot be judged';

@@ -28,6 +28,8 @@ export class Der {
   private constructor(source: Buffer, start: number) {
     if (start + 2 > source.length) throw new Error('the data is cut short');
     this.tag = source[start]!;
+    // OpenSSL would take the next byte for part of the tag, and so find other fields than are found here.
+    if ((this.tag & 0x1f) === 0x1f) throw new Error('a tag is longer than one byte');
     let length = source[start + 1]!;
     let offset = start + 2;
     if (length >= 0x80) {

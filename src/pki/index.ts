@@ -6,6 +6,7 @@ export { type KeyPair, type KeyPairOptions, loadKeyPair } from './key-pair.js';
 export { DistinguishedName } from './names.js';
 export type { KeyMaterial } from './pem.js';
 export type { PrivateKey } from './private-key.js';
+export { isWeakKey, sameKey } from './public-key.js';
 export type { RevocationOptions } from './revocation.js';
 export { encryptRsa, type RsaPadding } from './rsa.js';
 export { signatureFamilies, verifySignature } from './signatures.js';

@@ -1,4 +1,4 @@
-import { createPrivateKey, KeyObject } from 'node:crypto';
+import { createPrivateKey, createPublicKey, KeyObject } from 'node:crypto';
 import { ConfigurationError } from '../errors.js';
 import { certificateBlocks, type CertificateInput, certificatesIn, MAX_PATH_LENGTH } from './certificate-files.js';
 import { type Certificate, nameOf } from './certificate.js';
@@ -6,6 +6,7 @@ import { Der, TAG } from './der.js';
 import { DelegatedKey, type ExternalKey } from './external-key.js';
 import { type Block, type KeyMaterial, kindOf, unusable, writePem } from './pem.js';
 import { LocalKey, type PrivateKey } from './private-key.js';
+import { sameKey } from './public-key.js';
 import { signatureFamilies } from './signatures.js';
 
 export interface KeyPairOptions {
@@ -115,7 +116,7 @@ export async function loadKeyPair({ key, cert, pfx, passphrase }: KeyPairOptions
   // A certificate named in `cert` is never passed over for one that came bundled with the key.
   const candidates = contents[0].certificates.length > 0 ? contents[0].certificates : certificates;
   for (const certificate of candidates) {
-    const match = keys.find((candidate) => certificate.x509.checkPrivateKey(candidate));
+    const match = keys.find((candidate) => sameKey(certificate.publicKey, createPublicKey(candidate)));
     if (match) return keyPair(new LocalKey(match), certificate, certificates);
   }
   throw new ConfigurationError(

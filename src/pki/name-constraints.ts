@@ -6,28 +6,47 @@ import { DistinguishedName } from './names.js';
 
 const MAX_COMPARISONS = 20_000;
 
-const text = ({ content }: Der): string => content.toString('latin1').toLowerCase().replace(/\.$/, '');
+/** A GeneralName, read once however often it is compared. */
+interface Name {
+  readonly tag: number;
+  readonly content: Buffer;
+  readonly text: string;
+  /** Of an address or a URI. */
+  readonly host: string;
+  readonly directory?: DistinguishedName;
+}
+
+function readName(name: Der): Name {
+  const { tag, content } = name;
+  const text = content.toString('latin1').toLowerCase().replace(/\.$/, '');
+  const directory = tag === NAME_FORM.directory ? DistinguishedName.fromDer(name.inner()) : undefined;
+  return { tag, content, text, directory, host: hostOf(tag, text) };
+}
+
+function hostOf(tag: number, text: string): string {
+  if (tag !== NAME_FORM.uri) return text.slice(text.lastIndexOf('@') + 1);
+  return URL.canParse(text) ? new URL(text).hostname.replace(/\.$/, '') : '';
+}
+
 const onHost = (host: string, base: string): boolean => (base.startsWith('.') ? host.endsWith(base) : host === base);
 
 /** RFC 5280 4.2.1.10. Undefined when the name cannot be judged, which counts against it either way. */
-function isWithin(name: Der, base: Der): boolean | undefined {
-  const [value, root] = [text(name), text(base)];
+function isWithin(name: Name, base: Name): boolean | undefined {
+  const [value, root] = [name.text, base.text];
   switch (name.tag) {
     case NAME_FORM.dns:
       return root === '' || onHost(value, root) || value.endsWith(`.${root}`);
     case NAME_FORM.email:
-      return root.includes('@') ? value === root : onHost(value.slice(value.lastIndexOf('@') + 1), root);
-    case NAME_FORM.uri: {
-      const host = URL.canParse(value) ? new URL(value).hostname : '';
-      return host === '' ? undefined : onHost(host, root);
-    }
+      return root.includes('@') ? value === root : onHost(name.host, root);
+    case NAME_FORM.uri:
+      return name.host === '' ? undefined : onHost(name.host, root);
     case NAME_FORM.ip: {
       const { length } = name.content;
       if (base.content.length !== length * 2) return false;
       return name.content.every((byte, index) => ((byte ^ base.content[index]!) & base.content[length + index]!) === 0);
     }
     case NAME_FORM.directory:
-      return DistinguishedName.fromDer(name.inner()).startsWith(DistinguishedName.fromDer(base.inner()));
+      return name.directory!.startsWith(base.directory!);
     default:
       return undefined;
   }
@@ -42,18 +61,26 @@ function namesOf({ subject, subjectDer, extensions }: Certificate): Der[] {
   return [...fromSubject.map((name) => Der.read(name)), ...(extensions.get(EXTENSION.subjectAltName)?.items() ?? [])];
 }
 
-/** Whether every name of `certificate` lies where `authority` may issue. */
+/** Whether every name of `certificate` lies where `authority` may issue. What cannot be read does not. */
 export function meetsNameConstraints(certificate: Certificate, authority: Certificate): boolean {
+  try {
+    return compareNames(certificate, authority);
+  } catch {
+    return false;
+  }
+}
+
+function compareNames(certificate: Certificate, authority: Certificate): boolean {
   const constraints = authority.extensions.get(EXTENSION.nameConstraints)?.fields();
   if (!constraints) return true;
   const [permitted = [], excluded = []] = [field(0), field(1)].map((tag) =>
     constraints
       .optional(tag)
       ?.items(tag)
-      .map((subtree) => subtree.fields().next()),
+      .map((subtree) => readName(subtree.fields().next())),
   );
   constraints.end();
-  const names = namesOf(certificate);
+  const names = namesOf(certificate).map(readName);
   if (names.length * (permitted.length + excluded.length) > MAX_COMPARISONS) return false;
   return names.every((name) => {
     const bases = permitted.filter(({ tag }) => tag === name.tag);

@@ -44,7 +44,6 @@ export class DistinguishedName {
     }
   }
 
-  /** @internal */
   static fromDer(name: Der): DistinguishedName {
     return new DistinguishedName(name.items().map((rdn) => rdn.items(TAG.set).map(readAttribute)));
   }

@@ -36,7 +36,7 @@ export function responderUrlOf({ extensions }: Certificate): string | undefined 
 }
 
 /** CertID after its algorithm. SHA-1 only names the issuer here, and is what every responder knows (RFC 5019). */
-function identifier({ certificate, issuer }: OcspQuery): Buffer {
+export function identifier({ certificate, issuer }: Omit<OcspQuery, 'nonce'>): Buffer {
   return Buffer.concat([
     encode(TAG.octetString, sha1(certificate.issuerDer)),
     encode(TAG.octetString, issuer.keyIdentifiers.rfc3280),
@@ -59,12 +59,18 @@ function basicResponse(der: Buffer): Der {
   return bytes.next().inner();
 }
 
-/** RFC 6960 4.2.2.2: a responder that the CA itself certified for the job. */
-function isDelegate(responder: Certificate, issuer: Certificate, allow: ReadonlySet<LegacySwitch>, now: Date): boolean {
+/** RFC 6960 4.2.2.2: a responder that the CA itself certified for the job. None may answer for itself. */
+function isDelegate(
+  responder: Certificate,
+  { certificate, issuer }: OcspQuery,
+  allow: ReadonlySet<LegacySwitch>,
+  now: Date,
+): boolean {
   const purposes = responder.extensions.get(EXTENSION.extendedKeyUsage)?.items() ?? [];
   return (
     purposes.some((purpose) => purpose.oid() === OCSP_SIGNING) &&
     responder.issuer.equals(issuer.subject) &&
+    responder.serial !== certificate.serial &&
     responder.isValidAt(now) &&
     responder.permits('sign') &&
     !extensionProblem(responder) &&
@@ -72,14 +78,14 @@ function isDelegate(responder: Certificate, issuer: Certificate, allow: Readonly
   );
 }
 
-function authenticate(response: Der, issuer: Certificate, allow: ReadonlySet<LegacySwitch>, now: Date): Der {
+function authenticate(response: Der, query: OcspQuery, allow: ReadonlySet<LegacySwitch>, now: Date): Der {
   const fields = response.fields();
   const signed = new Signed(fields);
   const delegates = (fields.optional(field(0))?.inner().items() ?? [])
     .slice(0, MAX_PATH_LENGTH)
     .map(({ bytes }) => Certificate.fromDer(bytes))
-    .filter((responder) => isDelegate(responder, issuer, allow, now));
-  const problems = [...delegates, issuer].map((signer) => signed.problem(signer, allow));
+    .filter((responder) => isDelegate(responder, query, allow, now));
+  const problems = [...delegates, query.issuer].map((signer) => signed.problem(signer, allow));
   if (!problems.includes(undefined)) throw new Error(`the response ${problems[0]}`);
   return signed.body;
 }
@@ -104,7 +110,7 @@ export function readOcspResponse(
   allow: ReadonlySet<LegacySwitch>,
   now: Date,
 ): OcspAnswer {
-  const data = authenticate(basicResponse(der), query.issuer, allow, now).fields();
+  const data = authenticate(basicResponse(der), query, allow, now).fields();
   data.optional(field(0));
   const [, , responses] = [data.next(), data.next(), data.next()];
   // Responders that sign ahead of time echo no nonce; their dates bound a replay.

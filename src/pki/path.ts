@@ -22,6 +22,8 @@ const UNDERSTOOD = [
   EXTENSION.extendedKeyUsage,
   EXTENSION.certificatePolicies,
   EXTENSION.inhibitAnyPolicy,
+  EXTENSION.crlDistributionPoints,
+  EXTENSION.ocspNoCheck,
 ];
 
 export const untrusted = (certificate: Certificate, problem: string): VerificationError =>
@@ -39,20 +41,32 @@ export function extensionProblem({ extensions }: Certificate): string | undefine
   return oid && `has the unknown critical extension ${oid}`;
 }
 
+const signatureOf = ({ der }: Certificate): Signed => new Signed(Der.read(der).fields());
+
+/** RFC 5280 6.1: a CA's certificate for its own new key counts for neither length nor names. */
+const counted = (path: Path): Path => path.filter((link, index) => index === 0 || !link.subject.equals(link.issuer));
+
 /** Why `issuer` cannot stand above the last certificate of `path`. */
 function linkProblem(path: Path, issuer: Certificate, allow: ReadonlySet<LegacySwitch>): string | undefined {
-  const signature = new Signed(Der.read(path.at(-1)!.der).fields()).problem(issuer, allow);
+  const signature = signatureOf(path.at(-1)!).problem(issuer, allow);
   if (signature) return signature;
   const issuedBy = `is issued by ${nameOf(issuer)}`;
   if (!issuer.isCa) return `${issuedBy}, which is not a CA`;
   if (!issuer.permits('issue')) return `${issuedBy}, whose key usage lacks keyCertSign`;
-  // RFC 5280 6.1: a CA's certificate for its own new key counts for neither length nor names.
-  const below = path.filter((link, index) => index === 0 || !link.subject.equals(link.issuer));
-  if (below.length - 1 > issuer.pathLength) return `${issuedBy}, whose path length limit is ${issuer.pathLength}`;
-  const outside = below.find((link) => !meetsNameConstraints(link, issuer));
-  if (outside) return `${issuedBy}, whose name constraints do not admit ${nameOf(outside)}`;
+  if (counted(path).length - 1 > issuer.pathLength)
+    return `${issuedBy}, whose path length limit is ${issuer.pathLength}`;
   const extension = extensionProblem(issuer);
   return extension && `${issuedBy}, which ${extension}`;
+}
+
+/** Judged only for a path that reaches trust, and from the top, as a stranger could make this slow. */
+function nameRefusal(path: Path): VerificationError | undefined {
+  for (let index = path.length - 1; index > 0; index--) {
+    const authority = path[index]!;
+    const outside = counted(path.slice(0, index)).find((link) => !meetsNameConstraints(link, authority));
+    if (outside) return untrusted(outside, `is not admitted by the name constraints of ${nameOf(authority)}`);
+  }
+  return undefined;
 }
 
 /** One depth-first search for the paths from a leaf to the trusted certificates. */
@@ -92,22 +106,30 @@ export class PathSearch {
       }
       if (!this.#links(path, issuer)) continue;
       const longer = [...path, issuer];
-      if (this.#anchors.includes(issuer)) yield longer;
-      else yield* this.extend(longer);
+      if (!this.#anchors.includes(issuer)) yield* this.extend(longer);
+      else if (this.#admitsNames(longer)) yield longer;
     }
+  }
+
+  #admitsNames(path: Path): boolean {
+    const refusal = nameRefusal(path);
+    if (refusal) this.#fail(MAX_PATH_LENGTH, refusal);
+    return !refusal;
   }
 
   #links(path: Path, issuer: Certificate): boolean {
     const last = path.at(-1)!;
     let problem: string | undefined;
+    let isSigner = false;
     try {
       problem = linkProblem(path, issuer, this.#allow);
+      isSigner = !problem || signatureOf(last).isBy(issuer);
     } catch (error) {
       problem = `or its issuer is malformed: ${messageOf(error)}`;
     }
     if (!problem && issuer.isValidAt(this.#now)) return true;
     // Among CAs of one name, the one that really signed has the reason worth telling.
-    const progress = path.length + (last.x509.verify(issuer.publicKey) ? 0.5 : 0);
+    const progress = path.length + (isSigner ? 0.5 : 0);
     this.#fail(progress, problem ? untrusted(last, problem) : outOfDate(issuer, this.#now));
     return false;
   }

@@ -6,7 +6,7 @@ import { DEFAULT_LIMITS } from '../limits.js';
 import { BoundedCache } from './bounded-cache.js';
 import { type Certificate, nameOf } from './certificate.js';
 import { type Crl, readCrls, type Status, unknown } from './crl.js';
-import { type OcspAnswer, readOcspResponse, responderUrlOf, writeOcspRequest } from './ocsp.js';
+import { identifier, type OcspAnswer, readOcspResponse, responderUrlOf, writeOcspRequest } from './ocsp.js';
 import type { Path } from './path.js';
 import type { KeyMaterial } from './pem.js';
 
@@ -36,6 +36,11 @@ const RETRY_MS = 5000;
 const RESPONSE_LIMITS = { ...DEFAULT_LIMITS, messageBytes: 256 * 1024 };
 
 const isHttp = (url: string): boolean => URL.canParse(url) && /^https?:$/.test(new URL(url).protocol);
+
+function revoked(certificate: Certificate, since: Date): VerificationError {
+  const problem = `the certificate ${nameOf(certificate)} was revoked at ${since.toISOString()}`;
+  return new VerificationError('certificate-revoked', problem);
+}
 
 function checkOptions(options: RevocationOptions): void {
   const { crls, ocsp, scope = 'chain' } = options;
@@ -99,12 +104,24 @@ export class RevocationChecker {
       const certificate = path[index]!;
       const status = await this.#status(certificate, path[index + 1]!, now);
       if (status.state === 'good') continue;
-      const subject = `the certificate ${nameOf(certificate)}`;
-      return status.state === 'revoked'
-        ? new VerificationError('certificate-revoked', `${subject} was revoked at ${status.since.toISOString()}`)
-        : new VerificationError('revocation-unknown', `cannot tell whether ${subject} is revoked: ${status.reason}`);
+      if (status.state === 'revoked') return revoked(certificate, status.since);
+      const problem = `cannot tell whether the certificate ${nameOf(certificate)} is revoked: ${status.reason}`;
+      return new VerificationError('revocation-unknown', problem);
     }
     return undefined;
+  }
+
+  /** For a certificate whose CA is not at hand. No CRL can then be checked, but a configured one may still refuse. */
+  async listing(certificate: Certificate, now: Date): Promise<VerificationError | undefined> {
+    await this.#refreshCrls(now, this.#refreshMs);
+    const since = this.#crlsFor(certificate)
+      .map((crl) => crl.revokedAt(certificate))
+      .find(Boolean);
+    return since && revoked(certificate, since);
+  }
+
+  #crlsFor({ issuer }: Certificate): Crl[] {
+    return this.#crls.filter((crl) => crl.issuer.equals(issuer));
   }
 
   async #status(certificate: Certificate, issuer: Certificate, now: Date): Promise<Status> {
@@ -119,9 +136,7 @@ export class RevocationChecker {
   }
 
   #crlStatus(certificate: Certificate, issuer: Certificate, now: Date): Status {
-    const statuses = this.#crls
-      .filter((crl) => crl.issuer.equals(certificate.issuer))
-      .map((crl) => crl.status(certificate, issuer, this.#allow, now));
+    const statuses = this.#crlsFor(certificate).map((crl) => crl.status(certificate, issuer, this.#allow, now));
     return (
       statuses.find(({ state }) => state === 'revoked') ??
       statuses.find(({ state }) => state === 'good') ??
@@ -144,7 +159,8 @@ export class RevocationChecker {
   }
 
   async #ocspStatus(certificate: Certificate, issuer: Certificate, now: Date): Promise<Status> {
-    const key = certificate.fingerprint + issuer.fingerprint;
+    // Not by fingerprint: anyone can respell a certificate outside its signed part, and so cause a request each time.
+    const key = identifier({ certificate, issuer }).toString('latin1');
     const known = this.#answers.get(key);
     if (known && Math.abs(now.getTime() - known.asked) < this.#refreshMs) {
       const { status, expires } = await known.answer;

@@ -64,7 +64,7 @@ export class Signed {
     const scheme = this.#scheme;
     if (!scheme) return `is signed with the unsupported algorithm ${this.#oid}`;
     if (scheme.hash === 'md5') return 'is signed with MD5, which is never accepted';
-    if (!this.#verifies(scheme, signer)) return `is not signed by the key of ${nameOf(signer)}`;
+    if (!this.isBy(signer)) return `is not signed by the key of ${nameOf(signer)}`;
     if (scheme.hash === 'sha1' && !allow.has('sha1')) return 'is signed with SHA-1; add "sha1" to allow to accept it';
     if (signer.isWeak && !allow.has('weak-keys')) {
       return `is signed by the weak key of ${nameOf(signer)}; add "weak-keys" to allow to accept it`;
@@ -72,7 +72,10 @@ export class Signed {
     return undefined;
   }
 
-  #verifies({ oid, keyType, hash }: Scheme, { publicKey }: Certificate): boolean {
+  /** Whether the signature holds, however weak it is. */
+  isBy({ publicKey }: Certificate): boolean {
+    if (!this.#scheme) return false;
+    const { oid, keyType, hash } = this.#scheme;
     const pss = oid === RSA_PSS;
     if (publicKey.asymmetricKeyType !== keyType && !(pss && publicKey.asymmetricKeyType === 'rsa-pss')) return false;
     const key: VerifyKeyObjectInput = { key: publicKey, padding: pss ? constants.RSA_PKCS1_PSS_PADDING : undefined };

@@ -1,6 +1,7 @@
 import type { LegacySwitch } from '../algorithms/tables.js';
 import { messageOf, VerificationError } from '../errors.js';
 import { BoundedCache } from './bounded-cache.js';
+import { MAX_CERTIFICATE_BYTES } from './certificate-files.js';
 import { Certificate } from './certificate.js';
 import { extensionProblem, outOfDate, type Path, PathSearch, untrusted } from './path.js';
 import { RevocationChecker, type RevocationOptions } from './revocation.js';
@@ -15,7 +16,8 @@ export interface TrustStoreOptions {
 }
 
 const CACHE_ENTRIES = 512;
-const MAX_CERTIFICATE_BYTES = 32 * 1024;
+/** Anyone can fill the cache, and a parsed certificate may take far more memory than its bytes. */
+const MAX_CACHED_BYTES = 4096;
 
 /** Decides which certificates to believe. The leaf's key usage and strength depend on its use, so the caller judges them. */
 export class TrustStore {
@@ -42,7 +44,7 @@ export class TrustStore {
     if (known?.der.equals(der)) return known;
     try {
       const certificate = Certificate.fromDer(der);
-      this.#parsed.set(key, certificate);
+      if (der.length <= MAX_CACHED_BYTES) this.#parsed.set(key, certificate);
       return certificate;
     } catch (error) {
       throw new VerificationError('token-invalid', `the X.509 token is unusable: ${messageOf(error)}`);
@@ -71,7 +73,9 @@ export class TrustStore {
       refusal ??= found;
     }
     if (refusal) throw refusal;
-    // A pinned certificate with no path to a trusted CA has nobody who could revoke it.
     if (!pinned) throw search.failure ?? untrusted(leaf, 'has no path to a trusted CA');
+    // The sender can break a pinned certificate's path by leaving out a CA, which must not undo its revocation.
+    const listed = await this.#revocation?.listing(leaf, now);
+    if (listed) throw listed;
   }
 }

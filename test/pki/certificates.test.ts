@@ -1,6 +1,6 @@
-import { X509Certificate } from 'node:crypto';
+import { createPrivateKey, generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { Der, encode, sequence, TAG } from '../../src/pki/der.js';
+import { Der, encode, encodeInteger, encodeOid, sequence, TAG } from '../../src/pki/der.js';
 import { Certificate, readCertificates, readPkiPath, writePkiPath } from '../../src/pki/index.js';
 import { caOf, leafOf, read, storeOf, UNKNOWN_CRITICAL } from './support.js';
 
@@ -65,17 +65,55 @@ test('the parse cache does not confuse certificates that share a signature', () 
   expect(store.certificate(altered).subject.toString()).toBe('CN=Loaf');
 });
 
+test('the parse cache keeps no large certificate', () => {
+  const store = storeOf([ca]);
+  const { der } = read(leafOf(ca, { extensions: [{ oid: '1.2.3.4', value: Buffer.alloc(5000) }] }));
+  expect(store.certificate(der)).not.toBe(store.certificate(der));
+});
+
 test('a PkiPath lists the leaf last and is bounded', () => {
   const der = writePkiPath([read(leaf), read(ca)]);
   expect(der).toEqual(sequence(read(ca).der, raw));
   expect(readPkiPath(der)[0].der).toEqual(raw);
   for (const count of [0, 11]) expect(() => readPkiPath(sequence(...Array(count).fill(raw)))).toThrow('1 to 10');
+  expect(() => readPkiPath(sequence(Buffer.alloc(400_000)))).toThrow('has 400005 bytes');
 });
 
+const [body, ...signature] = Der.read(raw).items();
+const fields = body.items().map(({ bytes }) => bytes);
+const receive = (parts) =>
+  storeOf([]).certificate(sequence(sequence(...parts), ...signature.map(({ bytes }) => bytes)));
+const keyInfo = (algorithm, bits) => sequence(algorithm, encode(TAG.bitString, Buffer.of(0), bits));
+const EC = Der.read(fields[6]).items()[0].bytes;
+const INFINITY = keyInfo(EC, Buffer.of(0));
+
 test('refuses the point at infinity as a key, on which Node would abort', () => {
-  const [body, ...signature] = Der.read(raw).items();
-  const fields = body.items().map(({ bytes }) => bytes);
-  fields[6] = sequence(Der.read(fields[6]).items()[0].bytes, encode(TAG.bitString, Buffer.of(0, 0)));
-  const der = sequence(sequence(...fields), ...signature.map(({ bytes }) => bytes));
-  expect(() => storeOf([]).certificate(der)).toThrow('degenerate');
+  expect(() => receive(fields.with(6, INFINITY))).toThrow('degenerate');
+});
+
+test('refuses a long tag, behind which OpenSSL would find other fields', () => {
+  const theirs = Buffer.concat([...fields.slice(3, 6), INFINITY]);
+  const ours = Buffer.concat([...fields.slice(3, 7), Buffer.of(0x81, 0x81, theirs.length)]);
+  const content = Buffer.concat([encodeOid('1.2.840.10045.4.3.2'), Buffer.of(4, 0x82, 0, ours.length), ours]);
+  const algorithm = Buffer.concat([Buffer.of(0x3f, 0x10, 0x81, content.length), content]);
+  expect(() => receive([fields[0], fields[1], algorithm, theirs])).toThrow('longer than one byte');
+});
+
+test('an RSA exponent of one is weak, and an endless one is refused', () => {
+  const algorithm = sequence(encodeOid('1.2.840.113549.1.1.1'), encode(TAG.null));
+  const raisedTo = (exponent) =>
+    receive(fields.with(6, keyInfo(algorithm, sequence(encodeInteger(2n ** 2048n - 1n), encodeInteger(exponent)))));
+  expect([1n, 3n].map((exponent) => raisedTo(exponent).isWeak)).toEqual([true, false]);
+  expect(() => raisedTo(2n ** 300n + 1n)).toThrow('exponent is too long');
+});
+
+test('a key that spells out its curve, or is of another kind, is weak', () => {
+  const explicit = generateKeyPairSync('ec', { namedCurve: 'P-256', paramEncoding: 'explicit' });
+  for (const { publicKey } of [explicit, generateKeyPairSync('x25519')])
+    expect(receive(fields.with(6, publicKey.export({ type: 'spki', format: 'der' }))).isWeak).toBe(true);
+});
+
+test('a key that OpenSSL cannot read does not fail a later call', () => {
+  expect(() => receive(fields.with(6, keyInfo(EC, Buffer.alloc(65, 4))))).toThrow('unusable');
+  expect(() => createPrivateKey(ca.key)).not.toThrow();
 });

@@ -1,6 +1,7 @@
 import { constants, createPrivateKey, createPublicKey, publicEncrypt, sign } from 'node:crypto';
 import { inspect } from 'node:util';
-import { expect, test } from 'vitest';
+import forge from 'node-forge';
+import { expect, test, vi } from 'vitest';
 import { SIGNATURES } from '../../src/algorithms/tables.js';
 import { encryptRsa, loadKeyPair, verifySignature } from '../../src/pki/index.js';
 import { testPki } from '../support/pki.js';
@@ -35,6 +36,7 @@ test.each(['pkcs1', 'pkcs8'])('opens an encrypted %s key, even flattened, only w
 test.each([
   [{ key: server.key, cert: client.cert }, 'key-mismatch', 'does not belong'],
   [{ key: server.key + server.cert, cert: client.cert }, 'key-mismatch', 'does not belong'],
+  [{ key: leafOf(ca).key, cert: client.cert }, 'key-mismatch', 'does not belong'],
   [{ key: client.cert, cert: client.key }, 'key-invalid', 'holds no private key'],
   [{ key: createPublicKey(client.key), cert: client.cert }, 'key-invalid', 'holds no private key'],
   [{ key: client.key }, 'key-invalid', 'give cert'],
@@ -69,6 +71,42 @@ test('a key serves only its own families', async () => {
   );
   expect(verdicts).toEqual([true, false, false]);
   await expect(key.sign(SIGNATURES.get('ecdsa-sha256'), data)).rejects.toMatchObject(refusal('key-operation-failed'));
+});
+
+test('a PSS signature has one spelling, with its leading zero', async () => {
+  const PSS = SIGNATURES.get('rsa-pss-sha256');
+  let signature;
+  do signature = await key.sign(PSS, data);
+  while (signature[0] !== 0);
+  const verdicts = [signature, signature.subarray(1)].map((form) => verifySignature(PSS, publicKey, data, form));
+  expect(verdicts).toEqual([true, false]);
+});
+
+function pkcs12(options) {
+  const pfx = forge.pkcs12.toPkcs12Asn1(forge.pki.privateKeyFromPem(client.key), client.cert, 'x', options);
+  return Buffer.from(forge.asn1.toDer(pfx).getBytes(), 'latin1');
+}
+
+test.each([
+  { algorithm: '3des', useMac: true },
+  { algorithm: '3des', useMac: false },
+  { algorithm: 'aes256', useMac: false },
+])('a PKCS#12 file with %j may not ask for endless iterations', async (options) => {
+  // Written with one iteration, which the file overstates.
+  const { integerToDer } = forge.asn1;
+  const overstated = vi
+    .spyOn(forge.asn1, 'integerToDer')
+    .mockImplementation((n) => integerToDer(n === 1 ? 2_000_001 : n));
+  const pfx = pkcs12({ ...options, count: 1 });
+  overstated.mockRestore();
+  await expect(loadKeyPair({ pfx, passphrase: 'x' })).rejects.toMatchObject(refusal('key-invalid', 'iterations'));
+});
+
+test('a PKCS#12 file that was changed is refused by its MAC', async () => {
+  const pfx = pkcs12({ count: 1, friendlyName: 'name' });
+  await expect(loadKeyPair({ pfx, passphrase: 'x' })).resolves.toHaveProperty('key');
+  pfx[pfx.indexOf('\0n\0a\0m\0e') + 1]++;
+  await expect(loadKeyPair({ pfx, passphrase: 'x' })).rejects.toMatchObject(refusal('key-passphrase', 'damaged'));
 });
 
 function padded(edits = {}) {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { encode, encodeOid, encodeTime, field, sequence, TAG } from '../../src/pki/der.js';
+import { Der, encode, encodeInteger, encodeOid, encodeTime, field, sequence, TAG } from '../../src/pki/der.js';
 import { writeOcspRequest } from '../../src/pki/ocsp.js';
 import { after, caOf, crlOf, leafOf, NOW, ocspResponse, read, refusal, storeOf, UNKNOWN_CRITICAL } from './support.js';
 
@@ -33,6 +33,7 @@ test.each([
   [crlOf(ca, [ca], { entryExtensions: [UNKNOWN_CRITICAL] }), 'critical'],
   [crlOf(ca, [], scope(encode(0x82, Buffer.of(0xff)))), 'partial'],
   [crlOf(ca, [], scope(point)), 'partial'],
+  [crlOf(ca, [], { extensions: [{ oid: '2.5.29.27', value: encodeInteger(1n) }] }), 'delta'],
 ])('an unusable CRL leaves the status unknown (%#)', async (crls, reason) => {
   await expect(check({ crls })).rejects.toMatchObject(unknown(reason));
 });
@@ -55,6 +56,16 @@ test('a revoked CA takes its leaves along, unless the scope is the leaf', async 
   await expect(run({ crls, scope: 'leaf' })).resolves.toBeUndefined();
 });
 
+test('a pinned certificate does not escape its CRL by coming without its CA', async () => {
+  const sub = caOf(ca);
+  const [listed, other] = [leafOf(sub), leafOf(sub)];
+  const lists = [crlOf(ca, [other]), crlOf(sub, [listed])];
+  for (const crls of [lists, async () => lists]) {
+    await expect(check({ crls }, listed, [ca, listed])).rejects.toMatchObject(REVOKED);
+    await expect(check({ crls }, other, [ca, other])).resolves.toBeUndefined();
+  }
+});
+
 test('supplied CRLs are shared, outlive a failed refresh, and reach a remembered path', async () => {
   const crls = vi.fn().mockResolvedValueOnce(crlOf(ca)).mockRejectedValueOnce(new Error('offline'));
   crls.mockResolvedValue(crlOf(ca, [leaf]));
@@ -70,16 +81,24 @@ const answer = (signer, options?) => async (request) => ocspResponse(request, si
 const otherRequest = (subject) =>
   writeOcspRequest({ certificate: read(subject), issuer: read(ca), nonce: Buffer.of(1) });
 
-test.each([ca, leafOf(ca, OCSP_SIGNING)])('believes the CA and its OCSP delegate (%#)', async (signer) => {
-  await expect(check({ ocsp: { transport: answer(signer) } })).resolves.toBeUndefined();
-  const transport = answer(signer, { state: encode(field(1), encodeTime(NOW)) });
-  await expect(check({ ocsp: { transport } })).rejects.toMatchObject(REVOKED);
-});
+const NO_CHECK = { oid: '1.3.6.1.5.5.7.48.1.5', critical: true, value: encode(TAG.null) };
+const delegateWith = (extension) => leafOf(ca, { extensions: [...OCSP_SIGNING.extensions, extension] });
+
+test.each([ca, leafOf(ca, OCSP_SIGNING), delegateWith(NO_CHECK)])(
+  'believes the CA and its OCSP delegate (%#)',
+  async (signer) => {
+    await expect(check({ ocsp: { transport: answer(signer) } })).resolves.toBeUndefined();
+    const transport = answer(signer, { state: encode(field(1), encodeTime(NOW)) });
+    await expect(check({ ocsp: { transport } })).rejects.toMatchObject(REVOKED);
+  },
+);
 
 test.each([
   [answer(leaf), 'not signed by the key'],
   [answer(leafOf(caOf(), OCSP_SIGNING)), 'not signed by the key'],
   [answer(leafOf(ca, { ...OCSP_SIGNING, notAfter: after(-1) })), 'not signed by the key'],
+  [answer(leafOf(ca, { ...OCSP_SIGNING, keyUsage: ['keyEncipherment'] })), 'not signed by the key'],
+  [answer(delegateWith(UNKNOWN_CRITICAL)), 'not signed by the key'],
   [answer(ca, { state: encode(0x82) }), 'does not know'],
   [answer(ca, { until: after(-1) }), 'out of date'],
   [answer(ca, { from: after(600) }), 'future'],
@@ -90,6 +109,20 @@ test.each([
   [() => new Promise(() => {}), 'no answer within'],
 ])('an OCSP answer that proves nothing refuses (%#)', async (transport, reason) => {
   await expect(check({ ocsp: { transport }, timeoutSeconds: 0.05 })).rejects.toMatchObject(unknown(reason));
+});
+
+test('an OCSP delegate does not answer for itself', async () => {
+  const delegate = leafOf(ca, OCSP_SIGNING);
+  await expect(check({ ocsp: { transport: answer(delegate) } }, delegate)).rejects.toMatchObject(unknown('not signed'));
+});
+
+test('a respelled certificate causes no new OCSP request', async () => {
+  const transport = vi.fn(answer(ca));
+  const store = storeOf([ca], { revocation: { ocsp: { transport } } });
+  const { content } = Der.read(read(leaf).der);
+  const respelled = Buffer.concat([Buffer.of(0x30, 0x83, 0, content.length >> 8, content.length), content]);
+  for (const certificate of [read(leaf), store.certificate(respelled)]) await store.validate(certificate, [], NOW);
+  expect(transport).toHaveBeenCalledTimes(1);
 });
 
 test('an OCSP answer is reused until its nextUpdate', async () => {

@@ -84,6 +84,38 @@ test.each([
   }
 });
 
+const constrained = (issuer, list, ...bases) => {
+  const value = sequence(encode(field(list), ...bases.map((base) => sequence(base))));
+  return caOf(issuer, { extensions: [{ oid: '2.5.29.30', critical: true, value }] });
+};
+const named = (...names) => ({ extensions: [{ oid: '2.5.29.17', value: sequence(...names) }] });
+const uri = (text) => encode(0x86, Buffer.from(text));
+
+test.each([
+  ['a URI on the host', [uri('acme.example')], [uri('https://acme.example./a')]],
+  ['a URI with no host', [uri('acme.example')], [uri('urn:a')]],
+  ['a name of an unknown form', [encode(0x88, Buffer.of(1))], [encode(0x88, Buffer.of(2))]],
+  ['a malformed name', [directory], [encode(0xa4)]],
+  ['too many names to compare', Array(150).fill(dns), Array(150).fill(email)],
+])('an exclusion refuses %s', async (_, bases, names) => {
+  const ca = constrained(undefined, 1, ...bases);
+  expect(await outcome(validate([ca], [leafOf(ca, named(uri('https://b.example')))]))).toBe('trusted');
+  expect(await outcome(validate([ca], [leafOf(ca, named(...names))]))).toContain('name constraints');
+});
+
+test('name constraints bind every CA below, and those of a stranger are never worked on', async () => {
+  const top = constrained(undefined, 0, directory);
+  const sub = caOf(top);
+  const leaf = leafOf(sub, { subject: 'O=Acme, CN=x' });
+  expect(await outcome(validate([top], [leaf, sub]))).toContain('"CN=Sub" is not admitted');
+  expect(await outcome(validate([caOf(root)], [leafOf(top), top]))).toContain('self-signed and not in trust');
+});
+
+test('critical distribution points are understood', async () => {
+  const extensions = [{ oid: '2.5.29.31', critical: true, value: sequence() }];
+  expect(await outcome(validate([root], [leafOf(root, { extensions })]))).toBe('trusted');
+});
+
 test('gives up on a maze of CAs that all certify each other', async () => {
   const first = caOf(undefined, { subject: 'CN=Maze' });
   const maze = Array.from({ length: 9 }, () => caOf(undefined, { subject: 'CN=Maze', key: first.key }));
