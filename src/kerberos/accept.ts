@@ -33,6 +33,7 @@ export interface AcceptedApRequest {
   readonly client: string;
   /** The principal whose key opened the ticket. */
   readonly service: string;
+  readonly openedBy: KeytabEntry;
   /** The authenticator's subkey, else the ticket's session key. Not enumerable. */
   readonly key: Buffer;
   /** Absent if the authenticator has no GSS flags. */
@@ -76,7 +77,7 @@ export function acceptApRequest(token: Uint8Array, options: AcceptOptions): Acce
 function accept(token: Buffer, { keytab, now, skew }: Required<AcceptOptions>): AcceptedApRequest {
   const gss = isWrapped(token);
   const request = openMessage(Value.decode(gss ? unwrap(token) : token, 'AP-REQ'), TAG.apRequest);
-  const { service, ticket } = openTicket(readTicket(request.field(3)), keytab);
+  const { openedBy, ticket } = openTicket(readTicket(request.field(3)), keytab);
   const sessionKey = readKey(ticket.field(1));
   const plaintext = openAuthenticator(readEncrypted(request.field(4)), sessionKey);
   const authenticator = openVersioned(Value.decode(plaintext, 'authenticator'), TAG.authenticator);
@@ -92,7 +93,8 @@ function accept(token: Buffer, { keytab, now, skew }: Required<AcceptOptions>): 
   const subkey = authenticator.optional(6);
   const accepted = {
     client: formatPrincipal(client),
-    service: formatPrincipal(service),
+    service: formatPrincipal(openedBy.principal),
+    openedBy,
     impersonation: checksum && impersonationOf(readTyped(checksum)),
     gss,
     expires,
@@ -103,14 +105,14 @@ function accept(token: Buffer, { keytab, now, skew }: Required<AcceptOptions>): 
 }
 
 /** The ticket's name and key version are unprotected, so they only decide which key is tried first. */
-function openTicket({ service, encrypted }: Ticket, keytab: Keytab): { service: Principal; ticket: Value } {
+function openTicket({ service, encrypted }: Ticket, keytab: Keytab): { openedBy: KeytabEntry; ticket: Value } {
   const type = encryptionType(encrypted.type);
   const rank = ({ principal, version }: KeytabEntry): number =>
     (samePrincipal(principal, service) ? 0 : 2) + (version === encrypted.keyVersion ? 0 : 1);
   const candidates = keytab.entries.filter(({ key }) => key.type === type).sort((a, b) => rank(a) - rank(b));
-  for (const { principal, key } of candidates) {
-    const plaintext = key.decrypt(USAGE.ticket, encrypted.ciphertext);
-    if (plaintext) return { service: principal, ticket: Value.decode(plaintext, 'ticket').application(TAG.ticketPart) };
+  for (const openedBy of candidates) {
+    const plaintext = openedBy.key.decrypt(USAGE.ticket, encrypted.ciphertext);
+    if (plaintext) return { openedBy, ticket: Value.decode(plaintext, 'ticket').application(TAG.ticketPart) };
   }
   const wanted = `${quotePrincipal(service)}, key version ${encrypted.keyVersion ?? 'unstated'}, ${type.name}`;
   const advice =

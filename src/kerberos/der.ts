@@ -8,6 +8,7 @@ const APPLICATION = 2;
 const CONTEXT = 3;
 const TAGS = { INTEGER: 2, 'BIT STRING': 3, 'OCTET STRING': 4, GeneralizedTime: 24, GeneralString: 27 } as const;
 const SEQUENCE = 16;
+const CONSTRUCTED = 0x20;
 
 function constructed(tagClass: number, tagNumber: number, value: Node[]): Node {
   return new Constructed({ idBlock: { tagClass, tagNumber }, value });
@@ -38,6 +39,21 @@ function formatTime(time: Date): string {
   return time.toISOString().replace(/[-:T]|\.\d+/g, '');
 }
 
+/** BOOLEAN, NULL and UTF8String serve in extensions. */
+const UNIVERSAL_TAGS = new Set<number>([...Object.values(TAGS), 1, 5, 12, CONSTRUCTED | SEQUENCE]);
+
+/** asn1js takes quadratic time over some types that Kerberos never uses, such as a long OBJECT IDENTIFIER. */
+function hasOnlyKerberosTypes(bytes: Buffer): boolean {
+  for (let offset = 0; offset < bytes.length;) {
+    const [tag, first] = [bytes.readUInt8(offset), bytes.readUInt8(offset + 1)];
+    if (tag < 0x40 ? !UNIVERSAL_TAGS.has(tag) : (tag & 0x1f) === 0x1f) return false;
+    const size = first < 0x80 ? 0 : first - 0x80;
+    const length = first < 0x80 ? first : bytes.readUIntBE(offset + 2, size);
+    offset += 2 + size + (tag & CONSTRUCTED ? 0 : length);
+  }
+  return true;
+}
+
 /** A decoded value, read as the type that the caller expects. Errors name the place, never the content. */
 export class Value {
   readonly #node: Node;
@@ -49,14 +65,18 @@ export class Value {
   }
 
   static decode(bytes: Uint8Array, what: string): Value {
+    let problem = 'is truncated or is not ASN.1';
     try {
-      // BER, because KerberosFlags keep the trailing zeros that DER drops (RFC 4120 §5.2.8).
-      const { offset, result } = fromBER(bytes, { parseEmbedded: false, maxDepth: 24, maxNodes: 2048 });
-      if (offset === bytes.length) return new Value(result, what);
+      if (!hasOnlyKerberosTypes(Buffer.from(bytes))) problem = 'is not ASN.1 of the types that Kerberos uses';
+      else {
+        // BER, because KerberosFlags keep the trailing zeros that DER drops (RFC 4120 §5.2.8).
+        const { offset, result } = fromBER(bytes, { parseEmbedded: false, maxDepth: 24, maxNodes: 2048 });
+        if (offset === bytes.length) return new Value(result, what);
+      }
     } catch {
       // asn1js throws on some malformed strings and times, and reports the rest through the offset.
     }
-    throw new DataError(`the ${what} is truncated or is not ASN.1`);
+    throw new DataError(`the ${what} ${problem}`);
   }
 
   isApplication(tag: number): boolean {

@@ -44,6 +44,10 @@ export class Key {
     return Buffer.from(this.#bytes);
   }
 
+  equals(other: Key): boolean {
+    return this.type === other.type && timingSafeEqual(this.#bytes, other.#bytes);
+  }
+
   encrypt(usage: number, plaintext: Buffer, random: Random): Buffer {
     const confounded = Buffer.concat([random(BLOCK), plaintext]);
     const ciphertext = encryptCts(this.#derive(usage, 'encryption'), confounded);

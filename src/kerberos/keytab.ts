@@ -4,7 +4,7 @@ import { Cursor } from './cursor.js';
 import { DataError, translating } from './data-error.js';
 import { encryptionType, isSupported, unusableType } from './encryption-types.js';
 import { Key } from './key.js';
-import { formatPrincipal, type Principal } from './principal.js';
+import { formatPrincipal, samePrincipal, type Principal } from './principal.js';
 
 export interface KeytabEntry {
   readonly principal: Principal;
@@ -40,6 +40,10 @@ export async function loadKeytab(source: KeytabSource): Promise<Keytab> {
 
 export function servicesOf({ entries }: Keytab): string[] {
   return [...new Set(entries.map(({ principal }) => formatPrincipal(principal)))];
+}
+
+export function holds({ entries }: Keytab, { principal, key }: KeytabEntry): boolean {
+  return entries.some((entry) => entry.key.equals(key) && samePrincipal(entry.principal, principal));
 }
 
 function readEntries(file: Cursor): KeytabEntry[] {

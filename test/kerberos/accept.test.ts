@@ -143,6 +143,15 @@ test('trailing bytes, another message type, deep nesting and huge tokens are ref
   expectRefusal(Buffer.alloc(200_000), 'token-invalid', /more than 131072 bytes/);
 });
 
+test.each(['06022a03', '0d0101', '1f060101', '3f1000', 'bf0100'])(
+  '%s, which Kerberos has no use for, is not decoded',
+  (hex) => {
+    const value = Buffer.from(hex, 'hex');
+    const nested = Buffer.concat([Buffer.of(0x30, value.length + 3, 2, 1, 6), value]);
+    expect(() => Value.decode(nested, 'value')).toThrow(/types that Kerberos uses/);
+  },
+);
+
 test('repeated fields, impossible dates and names that are not UTF-8 are not read', () => {
   const decode = (hex: string): Value => Value.decode(Buffer.from(hex, 'hex'), 'value');
   expect(() => decode('300aa003020101a003020102').field(0)).toThrow(/repeats field 0/);

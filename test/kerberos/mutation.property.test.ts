@@ -1,45 +1,29 @@
 import { writeFileSync } from 'node:fs';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { ConfigurationError, EnforcementError, VerificationError } from '../../src/errors.js';
 import { Config } from '../../src/kerberos/config.js';
 import { readCredentialCache } from '../../src/kerberos/credential-cache.js';
 import { Value } from '../../src/kerberos/der.js';
 import { acceptApRequest, KerberosClient, readKeytab } from '../../src/kerberos/index.js';
-import { uint32, USAGE, type Random } from '../../src/kerberos/key.js';
+import { uint32, USAGE } from '../../src/kerberos/key.js';
 import { readEncrypted, readTicket } from '../../src/kerberos/structures.js';
 import { buildApRequest } from '../../src/kerberos/ap-request.js';
 import { gssChecksum } from '../../src/kerberos/gss.js';
+import { mutate, rounds, seeded } from '../support/random.js';
 import { ALICE, longTermKey, mintApRequest, mintCache, mintKeytab, mintTicket, ORDERS, seededRandom } from './mint.js';
 import { mockKdc, preauthRequired, reply } from './mock-kdc.js';
 import { scratch } from './scratch.js';
 
-const ROUNDS = 300 * Number(process.env.SOAPSEAL_FUZZ ?? 1);
-vi.setConfig({ testTimeout: Math.max(60_000, 200 * ROUNDS) });
+const ROUNDS = rounds(300);
+const PIECES = [0, 0x7f, 0x80, 0xff].map((byte) => Buffer.of(byte));
 const now = new Date('2030-05-01T12:00:00Z');
 const keytab = readKeytab(mintKeytab());
 
-function mutate(original: Buffer, random: Random): Buffer {
-  const below = (limit: number): number => random(4).readUInt32BE() % limit;
-  const at = below(original.length);
-  const splice = (removed: number, added: Buffer): Buffer =>
-    Buffer.concat([original.subarray(0, at), added, original.subarray(at + removed)]);
-  const edits = [
-    () => splice(1, Buffer.of(original[at]! ^ (1 << below(8)))),
-    () => splice(1, random(1)),
-    () => splice(1, Buffer.of([0, 0x7f, 0x80, 0xff][below(4)]!)),
-    () => splice(4, random(4)),
-    () => splice(1 + below(8), Buffer.of()),
-    () => splice(0, original.subarray(below(original.length)).subarray(0, 16)),
-    () => original.subarray(0, at),
-  ];
-  return edits[below(edits.length)]!();
-}
-
 /** Every truncation, then the seeded mutations. */
 function* damaged(original: Buffer): Generator<Buffer> {
-  const random = seededRandom('mutation');
+  const random = seeded(1);
   for (const length of original.keys()) yield original.subarray(0, length);
-  for (let round = 0; round < ROUNDS; round++) yield mutate(original, random);
+  for (let round = 0; round < ROUNDS; round++) yield mutate(original, random, PIECES);
 }
 
 async function expectOnly(type: unknown, inputs: Iterable<Buffer>, use: (input: Buffer) => unknown): Promise<void> {
@@ -108,10 +92,11 @@ test.each(['ticket', 'authenticator'] as const)('damage inside the %s gives only
 
 test.each([0, 1, 2])('damage to reply %i of a login gives a ticket or an EnforcementError', async (step) => {
   const random = seededRandom(`reply ${step}`);
+  const damage = seeded(step);
   let answered = 0;
   const { address } = await mockKdc((request) => {
     const answer = request.padata.size > 0 ? reply(request, { now, random }) : preauthRequired(18, uint32(4096));
-    return answered++ === step ? mutate(answer, random) : answer;
+    return answered++ === step ? mutate(answer, damage, PIECES) : answer;
   });
   const options = { keytab: mintKeytab([{ service: ALICE }]), kdc: address, now: () => now, random };
   await expectOnly(EnforcementError, Array<Buffer>(Math.ceil(ROUNDS / 3)).fill(Buffer.of()), async () => {

@@ -139,6 +139,15 @@ describe('the service name', () => {
     await receive(forOther(), policy, { keytab, service: '*' });
   });
 
+  it("keeps another service's ticket out of the identities", async () => {
+    const stray = mintApRequest({ service: OTHER, client: 'root@COHO.TEST' }).token.toString('base64');
+    const xml = await send();
+    const token = markupOf(xml, 'wsse:BinarySecurityToken');
+    const extra = token.replace(/Id="/, '$&stray').replace(/>[^<]+/, `>${stray}`);
+    const { identities } = await receive(edit(xml, token, token + extra), signing(), { keytab: TWO_SERVICES });
+    expect(names(identities)).toEqual([ALICE]);
+  });
+
   it('is enforced on the sender', async () => {
     await expectRefusal(send(signing(), fromCache({ service: OTHER })), 'no-alternative', /the option service is/);
     await expectRefusal(send(unnamed), 'no-alternative', /names the Kerberos service/);
@@ -205,6 +214,19 @@ describe('a later message', () => {
     now = new Date(now.getTime() + 11 * 3600_000);
     await expectRefusal(receiver.verify(await send(citing, sender, { now })), 'token-expired');
     await expectRefusal(send(citing, sender, { now: new Date('2061-01-01') }), 'no-alternative');
+  });
+
+  it('is refused once the key that opened the ticket has left the keytab', async () => {
+    const keytab = scratch({ keytab: mintKeytab() })('keytab');
+    let now = new Date();
+    const { sender, receiver } = await opened({ keytab }, { now: () => now });
+    const citeWith = async (keys) => {
+      writeFileSync(keytab, mintKeytab(keys));
+      now = new Date(now.getTime() + 11_000);
+      return receiver.verify(await send(citing, sender, { now }));
+    };
+    await citeWith([{}, { version: 2 }]);
+    await expectRefusal(citeWith([{ serviceKey: Buffer.alloc(32, 1) }]), 'token-unavailable');
   });
 
   it('finds only the latest tokens, which copies and forgeries do not push out', async () => {

@@ -1,5 +1,5 @@
 import { quote, VerificationError } from '../../errors.js';
-import type { Keytab } from '../../kerberos/index.js';
+import type { Keytab, KeytabEntry } from '../../kerberos/index.js';
 import { BoundedCache } from '../../pki/bounded-cache.js';
 import { binaryContent, WSSE } from '../../soap/index.js';
 import type { Element } from '../../xml/index.js';
@@ -62,7 +62,7 @@ class Acceptor extends Credential {
   override readonly tokenKind: TokenKind;
   readonly #library: Kerberos;
   readonly #setup: Setup;
-  readonly #byHash: BoundedCache<Token>;
+  readonly #byHash: BoundedCache<{ readonly token: Token; readonly openedBy: KeytabEntry }>;
   readonly #authenticators: BoundedCache<true>;
   #keytab: Keytab;
   #readAt?: number;
@@ -87,7 +87,7 @@ class Acceptor extends Credential {
     const keytab = await this.#currentKeytab(now);
     budget.spend('keyOperations');
     const accepted = this.#library.acceptApRequest(bytes, { keytab, now, skew });
-    const { service, key, replayKey, replayUntil } = accepted;
+    const { service, openedBy, key, replayKey, replayUntil } = accepted;
     if (services && !services.some((name) => name === '*' || sameService(name, service))) {
       const problem = `the Kerberos ticket is for ${quote(service)}, not ${quote(services.join(', '))}`;
       throw new VerificationError('authentication-failed', problem);
@@ -97,20 +97,23 @@ class Acceptor extends Credential {
     // Anyone can respell the unprotected fields of a token, and copies of one must not push others out.
     if (!this.#authenticators.get(replayKey)) {
       this.#authenticators.set(replayKey, true);
-      this.#byHash.set(sha1(bytes).toString('hex'), token);
+      this.#byHash.set(sha1(bytes).toString('hex'), { token, openedBy });
     }
     return { ...token, authenticated: true, replay: { key: Buffer.from(`kerberos ${replayKey}`), until: replayUntil } };
   }
 
   /** The hash is public, so a token that is only cited is not `authenticated`: its key has to sign. */
-  #recall(reference: KeyReference, now: Date): Token | undefined {
+  async #recall(reference: KeyReference, now: Date): Promise<Token | undefined> {
     const hash = identifierBytes(reference, SHA1_TYPE);
     if (!hash) return undefined;
     const known = this.#byHash.get(hash.toString('hex'));
     const problem = 'the message cites a Kerberos token';
-    if (!known) throw new VerificationError('token-unavailable', `${problem} that is not known here; send it again`);
-    if (known.expires! > now) return known;
-    throw new VerificationError('token-expired', `${problem} that expired at ${known.expires!.toISOString()}`);
+    // A key is taken out of the keytab to end the tickets under it, which may be forged to last for years.
+    if (!known || !this.#library.holds(await this.#currentKeytab(now), known.openedBy))
+      throw new VerificationError('token-unavailable', `${problem} that is not known here; send it again`);
+    const { token } = known;
+    if (token.expires! > now) return token;
+    throw new VerificationError('token-expired', `${problem} that expired at ${token.expires!.toISOString()}`);
   }
 
   async #currentKeytab(now: Date): Promise<Keytab> {
@@ -132,6 +135,7 @@ function valueTypeOf(element: Element): string {
 function needingServiceName(token: Token): Token {
   return {
     ...token,
+    onlyIfRequired: true,
     unmet: (requirement) =>
       requirement.kind === 'kerberos' && requirement.serviceName !== undefined
         ? token.unmet(requirement)
