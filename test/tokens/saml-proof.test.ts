@@ -1,4 +1,4 @@
-import { randomBytes, X509Certificate } from 'node:crypto';
+import { createPrivateKey, randomBytes, X509Certificate } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { samlAssertion, samlIssuers } from 'soapseal';
 import { credential, edit, expectRefusal, markupOf, order, parties, receipt, X509 } from '../support/messages.js';
@@ -102,6 +102,37 @@ describe('a proof key', () => {
   it.each([saml.certificateKeyInfo, saml.rsaKeyInfo])('may not be weak (%#)', (keyInfo) => {
     const weak = issue({ subject: 'CN=Weak', modulusLength: 1024 });
     return expectRefusal(signs(keyInfo(weak.cert), weak), 'algorithm-refused', /weak-keys/);
+  });
+
+  it('may not have an RSA exponent of one, or an endless one', async () => {
+    const raisedTo = (exponent) => signs(edit(saml.rsaKeyInfo(pki.client.cert), '>AQAB<', `>${exponent}<`), pki.client);
+    await expectRefusal(raisedTo('AQ=='), 'algorithm-refused', /weak-keys/);
+    await expectRefusal(raisedTo('AQAB'.repeat(20)), 'token-invalid', /usable RSA key/);
+  });
+
+  describe('that is the certificate of the message signer', () => {
+    const tokens = [{ kind: 'issued', id: 'saml', unproven: true }];
+    const sending = { tokens, sign: { token: X509, parts: ['body', { token: 'saml' }] } };
+    async function endorsed(keyInfo, signer, change = (xml) => xml) {
+      const held = { xml: mintAssertion({ keyInfo }) };
+      const { client } = await sides(sending, held, { signer });
+      const { server } = await sides({ tokens: [{ kind: 'issued' }] }, held);
+      return server.verify(change((await client.secure(order())).xml));
+    }
+
+    it('proves the subject, as no other certificate does', async () => {
+      const keyInfo = saml.certificateKeyInfo(pki.client.cert);
+      expect((await endorsed(keyInfo, pki.client)).identity.name).toBe('alice');
+      for (const signer of [pki.server, pki.tls])
+        await expectRefusal(endorsed(keyInfo, signer), 'policy-not-met', /proves it/);
+      expect(() => createPrivateKey(pki.tls.key)).not.toThrow();
+    });
+
+    it('may not be named by an Id, which the sender chooses', () => {
+      const reference = saml.referenceTo('').replace(/<o:KeyIdentifier.*Identifier>/, '<o:Reference URI="#holder"/>');
+      const claimId = (xml) => xml.replaceAll(/BinarySecurityToken [^>]*Id="([^"]+)/.exec(xml)[1], 'holder');
+      return expectRefusal(endorsed(saml.keyInfoOf(reference), pki.client, claimId), 'token-invalid', /by an Id/);
+    });
   });
 
   it('has to be trusted if the assertion only refers to its certificate', async () => {
@@ -215,6 +246,9 @@ describe('samlAssertion', () => {
       'token-acquisition-failed',
     );
   });
+
+  it('does not offer to sign without a key', () =>
+    expectRefusal(exchange(signedBy(), { xml: mintAssertion() }), 'no-alternative', /no key to sign with/));
 
   it('does not send what has expired or does not meet the policy', async () => {
     const expired = { xml: mintAssertion({ expires: new Date(0) }) };

@@ -1,5 +1,6 @@
-import { describe, expect, it } from 'vitest';
-import { WSSE } from '../../src/soap/index.js';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { SignedXml } from 'xml-crypto';
+import { DS, WSSE } from '../../src/soap/index.js';
 import { samlIssuers, SoapSealError } from 'soapseal';
 import { credential, edit, expectRefusal, markupOf, order, parties } from '../support/messages.js';
 import { issue, testPki } from '../support/pki.js';
@@ -62,6 +63,14 @@ describe.each(['1.1', '2.0'] as const)('a SAML %s bearer assertion', (version) =
   it('is read across a comment in its name', async () => {
     const xml = mint({ subject: 'alice.evil' }).replaceAll('alice.evil', 'alice<!---->.evil');
     expect((await accept(xml)).identity.name).toBe('alice.evil');
+  });
+
+  it('sheds only XML white space from its names', async () => {
+    const attributes = { [ROLE]: ['\n Tellers\t', 'Admins\u00a0'], [`${ROLE}\ufeff`]: ['Owners'] };
+    const { identity } = await accept(mint({ subject: '\n root\u00a0 ', attributes }));
+    expect(identity).toMatchObject({ name: 'root\u00a0', roles: ['Tellers', 'Admins\u00a0'] });
+    await expectRefusal(accept(mint({ audience: `${AUDIENCE}\u00a0` })), 'token-invalid', /for the audience/);
+    await expectRefusal(accept(mint({ issuer: `${ISSUER}\u00a0` })), 'authentication-failed', /not in issuers/);
   });
 
   it('does not lend its signature to an assertion wrapped around it', async () => {
@@ -129,6 +138,13 @@ describe('issuers', () => {
     );
   });
 
+  it('need an address if there are several and the policy names a token service', async () => {
+    const token = { issuer: 'https://sts.test/elsewhere' };
+    await accept(mintAssertion(), { token });
+    await accept(mintAssertion(), { trust, token: { issuer: 'http://www.w3.org/2005/08/addressing/anonymous' } });
+    await expectRefusal(accept(mintAssertion(), { trust, token }), 'policy-not-met', /give one of issuers the address/);
+  });
+
   it('are not trusted to sign messages', async () => {
     const { client, server } = await parties(undefined, {
       client: { tokens: [await credential(stsKeys())] },
@@ -179,6 +195,22 @@ describe('the signature of an assertion', () => {
       'security-invalid',
       /more than one/,
     ));
+
+  it('reaches xml-crypto only with what the issuer signed', async () => {
+    const check = vi.spyOn(SignedXml.prototype, 'checkSignature');
+    onTestFinished(() => check.mockRestore());
+    await expectRefusal(accept(edit(mintAssertion(), '<saml:Subject>', '<padding/>$&')), 'digest-mismatch');
+    await expectRefusal(accept(edit(mintAssertion(), '<ds:KeyInfo', '<?padding?>$&')), 'token-invalid', /instruction/);
+    await accept(edit(mintAssertion(), '<ds:X509Data>', '<padding/>$&'));
+    expect(check.mock.calls).toEqual([[expect.not.stringContaining('padding')]]);
+  });
+
+  it('is not needed for the size limit to hold', async () => {
+    const unsigned = (spec) => accept(mintAssertion({ signed: false, method: 'sender-vouches', ...spec }));
+    const keyInfo = `<KeyInfo xmlns="${DS}" xmlns:p="urn:${'x'.repeat(900)}">${'<p:a/>'.repeat(200)}</KeyInfo>`;
+    await expectRefusal(unsigned({ version: '1.1', keyInfo }), 'limit-exceeded', /bytes/);
+    await expectRefusal(unsigned({ attributes: { a: Array(2050).fill('') } }), 'limit-exceeded', /elements/);
+  });
 
   it('is checked only for assertions of bounded size and number', async () => {
     const sized = (values) => accept(mintAssertion({ attributes: { a: values } }));

@@ -1,9 +1,9 @@
 import { AlgorithmGate } from '../../algorithms/choice.js';
 import type { Slot, Slots } from '../../algorithms/tables.js';
 import { quote, VerificationError } from '../../errors.js';
-import type { Certificate } from '../../pki/index.js';
+import { sameKey, type Certificate } from '../../pki/index.js';
 import { sameAddress, type TokenRequirement } from '../../requirements/index.js';
-import { atMostOne, DS, refuse } from '../../soap/index.js';
+import { atMostOne, DS, isAnonymous, refuse } from '../../soap/index.js';
 import type { Element } from '../../xml/index.js';
 import type { ReceiveContext, Token } from '../token.js';
 import type { Acceptance, TrustedIssuer } from './acceptance.js';
@@ -14,6 +14,7 @@ import { readProofKey, usableConfirmations, type ProofKey } from './confirmation
 import { decryptElement } from './decrypt.js';
 import { signedAssertion } from './issuer-signature.js';
 import { assertionReference, isAssertion, meansAssertion, type KeyType } from './names.js';
+import { boundedCanonical } from './size.js';
 import { readPrincipal } from './subject.js';
 
 /** A token service is not bound by our algorithm suite, so it may use any current algorithm beside the policy's. */
@@ -42,6 +43,7 @@ export async function acceptAssertion(element: Element, acceptance: Acceptance, 
   const issuer = acceptance.issuers.get(heading.issuer);
   if (!issuer) throw refuse(clear, `is by ${quote(heading.issuer)}, which is not in issuers`, 'authentication-failed');
   const isSigned = atMostOne(clear, DS, 'Signature') !== undefined;
+  if (!isSigned) boundedCanonical(clear);
   const assertion = readAssertion(isSigned ? await signedAssertion(clear, heading, issuer, context) : clear);
 
   const { until, oneTimeUse } = checkConditions(assertion, acceptance.audiences, context);
@@ -68,7 +70,7 @@ export async function acceptAssertion(element: Element, acceptance: Acceptance, 
     authenticated: allows('bearer'),
     replay: oneTimeUse ? { key: Buffer.from(JSON.stringify(['saml', issuer.name, heading.id])), until } : undefined,
     vouchedBy(signers) {
-      if (publicKey && signers.some((signer) => signer.publicKey?.equals(publicKey))) return true;
+      if (publicKey && signers.some((signer) => signer.publicKey && sameKey(signer.publicKey, publicKey))) return true;
       return allows('sender-vouches') && checkVouchers(signers, issuer, isSigned);
     },
     unmet: (requirement) => unmetIssuedClaims(facts, requirement) ?? unmetAddress(issuer, requirement, acceptance),
@@ -104,10 +106,12 @@ function checkVouchers(signers: readonly Token[], issuer: TrustedIssuer, isSigne
   throw new VerificationError('authentication-failed', `the assertion is sender-vouches, but ${problem}`);
 }
 
-/** A policy names a token service by its address, which counts once it is known as that of a trusted issuer. */
+/** A policy names a token service by its address. If no trusted issuer is known by it, only a sole issuer can be meant. */
 function unmetAddress(issuer: TrustedIssuer, wanted: TokenRequirement, { issuers }: Acceptance): string | undefined {
   const demanded = wanted.kind === 'issued' ? wanted.issuer : undefined;
-  if (demanded === undefined) return undefined;
+  if (demanded === undefined || isAnonymous(demanded) || issuers.size === 1) return undefined;
   const isMeant = ({ name, address = name }: TrustedIssuer): boolean => sameAddress(address, demanded);
-  return isMeant(issuer) || ![...issuers.values()].some(isMeant) ? undefined : `its issuer is ${quote(issuer.name)}`;
+  if (isMeant(issuer)) return undefined;
+  const hint = [...issuers.values()].some(isMeant) ? '' : `; give one of issuers the address ${quote(demanded)}`;
+  return `its issuer is ${quote(issuer.name)}${hint}`;
 }

@@ -1,7 +1,8 @@
 import { quote } from '../../errors.js';
 import { atMostOne, DS, leafText, refuse, requiredAttribute } from '../../soap/index.js';
-import { canonicalBytes, isNcName, parseDateTime, type Element } from '../../xml/index.js';
+import { isNcName, parseDateTime, type Element } from '../../xml/index.js';
 import { SAML1, SAML2, type AssertionName } from './names.js';
+import { boundedCanonical } from './size.js';
 
 export type Method = 'bearer' | 'holder-of-key' | 'sender-vouches';
 
@@ -36,6 +37,20 @@ export function invalid(element: Element, problem: string): Error {
   return refuse(element, problem, 'token-invalid');
 }
 
+/** Only XML's white space is layout. `trim` would also take a no-break space, and so make one name of two. */
+export function trimmed(text: string): string {
+  const start = text.search(/[^ \t\r\n]/);
+  if (start < 0) return '';
+  let end = text.length;
+  while (' \t\r\n'.includes(text[end - 1]!)) end--;
+  return text.slice(start, end);
+}
+
+/** The value of a required attribute that is compared as a name. */
+export function nameIn(element: Element, attribute: string): string {
+  return trimmed(element.attribute(attribute) ?? requiredAttribute(element, attribute));
+}
+
 export function readHeading(element: Element): Heading {
   const isSaml2 = element.namespace === SAML2;
   const version = isSaml2 ? '2.0' : '1.1';
@@ -46,10 +61,10 @@ export function readHeading(element: Element): Heading {
   const id = element.attribute(isSaml2 ? 'ID' : 'AssertionID') ?? '';
   // Some token services use a bare GUID, which may start with a digit.
   if (id === '' || !isNcName(`_${id.replaceAll(':', '')}`)) throw invalid(element, `has ${quote(id)} for its ID`);
-  if (!isSaml2) return { version, id, issuer: requiredAttribute(element, 'Issuer') };
+  if (!isSaml2) return { version, id, issuer: nameIn(element, 'Issuer') };
   const issuer = atMostOne(element, SAML2, 'Issuer');
   if (!issuer) throw invalid(element, 'has no Issuer');
-  return { version, id, issuer: leafText(issuer).trim() };
+  return { version, id, issuer: trimmed(leafText(issuer)) };
 }
 
 export function readAssertion(element: Element): Assertion {
@@ -123,7 +138,7 @@ function readSubject1(statement: Element): Subject {
 
 function fingerprintOf({ nameId, confirmations }: Subject): string {
   const canonical = (element: Element | undefined): string | undefined =>
-    element && canonicalBytes(element, { exclusive: true, comments: false }).toString();
+    element && boundedCanonical(element).toString();
   const methods = confirmations.map(({ method }) => method);
   return JSON.stringify([canonical(nameId), methods, canonical(confirmations[0]?.keyInfo)]);
 }

@@ -2,7 +2,7 @@ import { quote } from '../../errors.js';
 import { leafText, refuse } from '../../soap/index.js';
 import type { Element } from '../../xml/index.js';
 import type { ReceiveContext } from '../token.js';
-import { invalid, timeAttribute, type Assertion } from './assertion.js';
+import { invalid, timeAttribute, trimmed, type Assertion } from './assertion.js';
 
 export interface Validity {
   /** The first moment at which it is refused. */
@@ -30,7 +30,7 @@ export function checkConditions(assertion: Assertion, audiences: readonly string
   if (restrictions.length === 0)
     throw invalid(element, 'names no audience, so any service that got it could pass it on');
   for (const restriction of restrictions) {
-    const named = restriction.childrenNamed(namespace, 'Audience').map((audience) => leafText(audience).trim());
+    const named = restriction.childrenNamed(namespace, 'Audience').map((audience) => trimmed(leafText(audience)));
     if (named.some((audience) => audiences.includes(audience))) continue;
     throw invalid(element, `is for the audience ${quote(named.join(', '))}, not ${quote(audiences.join(', '))}`);
   }

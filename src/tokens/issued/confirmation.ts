@@ -1,6 +1,6 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { quote, VerificationError } from '../../errors.js';
-import type { Certificate } from '../../pki/index.js';
+import { isWeakKey, type Certificate } from '../../pki/index.js';
 import { binaryContent, Children, DS, refuse, XENC } from '../../soap/index.js';
 import type { Element } from '../../xml/index.js';
 import { readEncryptedKeyToken } from '../encrypted-key.js';
@@ -15,8 +15,6 @@ export interface ProofKey {
   readonly publicKey?: KeyObject;
   readonly certificate?: Certificate;
 }
-
-const LEAST_RSA_BITS = 2048;
 
 /** The confirmations that are understood and hold here and now. There is at least one. */
 export function usableConfirmations(
@@ -54,7 +52,9 @@ export async function readProofKey(keyInfo: Element, context: ReceiveContext): P
 async function readCertificate(keyInfo: Element, context: ReceiveContext): Promise<Certificate> {
   const stated = keyInfo.child(DS, 'X509Data')?.child(DS, 'X509Certificate');
   if (stated) return context.settings.trust.certificate(binaryContent(stated));
-  const { token } = await context.resolve(keyInfo);
+  const { token, style } = await context.resolve(keyInfo);
+  if (style === 'direct')
+    throw invalid(keyInfo, 'of the assertion names its key by an Id, which any sender can give to its own');
   if (token.kind !== 'x509') throw refuse(keyInfo, 'of the assertion names no certificate', 'token-unsupported');
   // The issuer signed only a name, and anyone can make a certificate with a given issuer, serial number or identifier.
   await token.trust!();
@@ -65,12 +65,11 @@ function readRsaKey(value: Element, { settings }: ReceiveContext): KeyObject {
   const children = new Children(value);
   const [n, e] = ['Modulus', 'Exponent'].map((name) => binaryContent(children.one(DS, name)).toString('base64url'));
   children.end();
-  let key: KeyObject;
   try {
-    key = createPublicKey({ format: 'jwk', key: { kty: 'RSA', n, e } });
+    const key = createPublicKey({ format: 'jwk', key: { kty: 'RSA', n, e } });
+    if (!isWeakKey(key) || settings.allow.has('weak-keys')) return key;
   } catch {
-    throw invalid(value, 'is not an RSA key');
+    throw invalid(value, 'is not a usable RSA key');
   }
-  if ((key.asymmetricKeyDetails?.modulusLength ?? 0) >= LEAST_RSA_BITS || settings.allow.has('weak-keys')) return key;
-  throw refuse(value, 'is too short a key; to use it, add "weak-keys" to allow', 'algorithm-refused');
+  throw refuse(value, 'is a weak key; to use it, add "weak-keys" to allow', 'algorithm-refused');
 }

@@ -3,7 +3,7 @@ import type { TokenRequirement } from '../../requirements/index.js';
 import { WSSE } from '../../soap/index.js';
 import { parseXml, type Element } from '../../xml/index.js';
 import { unmetClaims } from '../claims.js';
-import type { Credential, Offers, SendContext, Token } from '../token.js';
+import type { Credential, Offers, SendContext, Token, Use } from '../token.js';
 import { X509Credential } from '../x509.js';
 import { readAssertion, timeAttribute } from './assertion.js';
 import { SamlCredential } from './credential.js';
@@ -43,16 +43,21 @@ interface Held {
  */
 export function samlAssertion(assertion: HeldAssertion | AssertionSource): Credential {
   const source = typeof assertion === 'function' ? assertion : hold(assertion);
-  return new SamlCredential('samlAssertion', { offer: (wanted, _, context) => offer(source, wanted, context) });
+  return new SamlCredential('samlAssertion', { offer: (wanted, use, context) => offer(source, wanted, use, context) });
 }
 
-function offer(source: Held | AssertionSource, wanted: TokenRequirement, context: SendContext): Offers | undefined {
+function offer(
+  source: Held | AssertionSource,
+  wanted: TokenRequirement,
+  use: Use,
+  context: SendContext,
+): Offers | undefined {
   if ((wanted.kind !== 'issued' && wanted.kind !== 'any') || wanted.owner !== 'sender') return undefined;
   if (typeof source !== 'function')
-    return unfitness(source, wanted, context.now) ?? [{ origin: source, open: () => source.token }];
+    return unfitness(source, wanted, use, context.now) ?? [{ origin: source, open: () => source.token }];
   const open = async (): Promise<Token> => {
     const held = hold(await ask(source, context));
-    const problem = unfitness(held, wanted, context.now);
+    const problem = unfitness(held, wanted, use, context.now);
     if (problem) throw new EnforcementError('no-alternative', problem, { location: wanted.location });
     return held.token;
   };
@@ -67,11 +72,17 @@ async function ask(source: AssertionSource, { address, signal }: SendContext): P
   }
 }
 
-function unfitness({ token, expires, lacksKey }: Held, wanted: TokenRequirement, now: Date): string | undefined {
+function unfitness(
+  { token, expires, lacksKey }: Held,
+  wanted: TokenRequirement,
+  use: Use,
+  now: Date,
+): string | undefined {
   const problem =
     (expires && expires <= now ? `it expired at ${expires.toISOString()}` : undefined) ??
     (lacksKey && !wanted.unproven ? 'it is holder-of-key, so give its proofKey or keyPair' : undefined) ??
-    unmetClaims(token, wanted);
+    unmetClaims(token, wanted) ??
+    (use.signs && !token.secret && !token.privateKey ? 'it has no key to sign with' : undefined);
   return problem && `the assertion will not do: ${problem}`;
 }
 

@@ -4,7 +4,7 @@ import { parseXml, selfContained, type Element } from '../../xml/index.js';
 import { readReference, type KeyReference } from '../reference.js';
 import type { Token } from '../token.js';
 import type { X509Credential } from '../x509.js';
-import { readAssertion } from './assertion.js';
+import { readAssertion, trimmed } from './assertion.js';
 import { unmetIssuedClaims, type IssuedFacts } from './claims.js';
 import { assertionReference, isAssertion, meansAssertion } from './names.js';
 
@@ -33,10 +33,11 @@ export function issuedToken(fields: IssuedTokenFields): Token {
   const { root } = parseXml(fields.xml);
   const markup = selfContained(root);
   const assertion = isAssertion(root) ? readAssertion(root) : undefined;
+  const nameId = assertion?.nameId;
   const facts: IssuedFacts = {
     version: assertion?.version,
     issuer: assertion?.issuer,
-    subject: assertion?.nameId?.name === 'EncryptedID' ? undefined : assertion?.nameId?.text.trim(),
+    subject: nameId && nameId.name !== 'EncryptedID' ? trimmed(nameId.text) : undefined,
     keyTypes: [proofKey ? 'symmetric' : keyPair ? 'public' : 'bearer'],
   };
   const given = [attachedReference, unattachedReference].flatMap((pointer) => (pointer ? readReference(pointer) : []));

@@ -1,18 +1,16 @@
 import { createHash } from 'node:crypto';
 import type { HashAlgorithm, SignatureAlgorithm } from 'xml-crypto';
-import { ParserError, quote, VerificationError } from '../../errors.js';
+import { quote, VerificationError } from '../../errors.js';
 import { verifySignature, type Certificate } from '../../pki/index.js';
-import { readSignature, signedBytes, type Signature } from '../../sign/index.js';
+import { digestOf, readSignature, signedBytes, type Signature } from '../../sign/index.js';
 import { DS, refuse } from '../../soap/index.js';
-import { canonicalize, descendantsAndSelf, parseXml, type CanonicalForm, type Element } from '../../xml/index.js';
+import { canonicalBytes, parseXml, remove, type CanonicalForm, type Element } from '../../xml/index.js';
 import type { ReceiveContext } from '../token.js';
 import { weakKeyProblem } from '../x509-token.js';
 import type { TrustedIssuer } from './acceptance.js';
 import { invalid, readHeading, type Heading } from './assertion.js';
+import { boundedCanonical } from './size.js';
 
-/** xml-crypto is slow on large input and blocks while it works, so what it gets is bounded. */
-const MAX_BYTES = 128 * 1024;
-const MAX_ELEMENTS = 2048;
 /** What one check costs of `limits.keyOperations`, which so bounds the assertions of one message. */
 const COST = 8;
 
@@ -27,12 +25,21 @@ export async function signedAssertion(
   const signature = readSignature(element.child(DS, 'Signature')!, gate, budget);
   checkReference(signature, heading);
   const form = formThatKeeps(signature);
-  const xml = canonicalText(element, form);
-  if (descendantsAndSelf(element).length > MAX_ELEMENTS) throw tooLarge(element, `${MAX_ELEMENTS} elements`);
+  const bytes = boundedCanonical(element, form);
+  // xml-crypto would digest one as if it were text.
+  if (bytes.includes('<?')) throw invalid(element, 'is signed, and may then hold no processing instruction');
   budget.spend('keyOperations', COST);
   const certificate = signingCertificate(signature, issuer, context);
 
-  const signed = await checkWithXmlCrypto(xml, canonicalText(signature.element, form), signature, certificate);
+  // Anyone can pad out a copy of a genuine assertion, so xml-crypto, which is slow, gets only what the issuer signed.
+  const copy = parseXml(bytes, { limits: settings.limits }).root;
+  const enveloped = copy.child(DS, 'Signature')!;
+  for (const keyInfo of enveloped.childrenNamed(DS, 'KeyInfo')) remove(keyInfo);
+  const [xml, signatureXml] = [canonicalText(copy, form), canonicalText(enveloped, form)];
+  remove(enveloped);
+  const { canonicalization, digest, value } = signature.references[0]!;
+  const intact = digestOf(copy, canonicalization, digest, budget).equals(value);
+  const signed = intact ? await checkWithXmlCrypto(xml, signatureXml, signature, certificate) : undefined;
   const root = signed === undefined ? undefined : parseXml(signed, { limits: settings.limits }).root;
   if (!root?.is(element.namespace, 'Assertion') || !sameHeading(readHeading(root), heading)) {
     throw refuse(element, 'is not what its issuer signed: it was changed after signing', 'digest-mismatch');
@@ -60,21 +67,11 @@ function formThatKeeps({ canonicalization, references }: Signature): CanonicalFo
   return { exclusive: forms.every(({ exclusive }) => exclusive), comments: false, prefixes };
 }
 
+/** xml-crypto's parser would turn these characters into line feeds, as XML 1.1 does. */
 function canonicalText(element: Element, form: CanonicalForm): string {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  canonicalize(element, form, (chunk) => {
-    if ((size += chunk.length) > MAX_BYTES) throw tooLarge(element, `${MAX_BYTES} bytes`);
-    chunks.push(Buffer.from(chunk));
-  });
-  // xml-crypto's parser would turn these into line feeds, as XML 1.1 does.
-  return Buffer.concat(chunks)
+  return canonicalBytes(element, form)
     .toString()
     .replace(/[\u0085\u2028\u2029]/g, (character) => `&#${character.charCodeAt(0)};`);
-}
-
-function tooLarge({ location }: Element, limit: string): ParserError {
-  return new ParserError('limit-exceeded', `a signed assertion may have at most ${limit}`, { location });
 }
 
 /** The signature's KeyInfo is never read: only the keys that are configured for the issuer's name count. */

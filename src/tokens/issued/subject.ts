@@ -1,10 +1,11 @@
 import { quote } from '../../errors.js';
-import { leafText, requiredAttribute } from '../../soap/index.js';
+import { leafText } from '../../soap/index.js';
 import { descendantsAndSelf, type Element } from '../../xml/index.js';
 import type { Principal, ReceiveContext } from '../token.js';
 import type { Acceptance } from './acceptance.js';
-import { invalid, type Assertion } from './assertion.js';
+import { invalid, nameIn, trimmed, type Assertion } from './assertion.js';
 import { decryptElement } from './decrypt.js';
+import { SAML2 } from './names.js';
 
 /** Two issuers may use one name for different people, so the issuer stands among the claims. */
 const ISSUER_CLAIM = 'saml:Issuer';
@@ -23,9 +24,8 @@ export async function readPrincipal(
 /** A subject that is known only by its attributes goes by the assertion's ID. */
 async function readName({ nameId, id }: Assertion, context: ReceiveContext): Promise<string> {
   if (!nameId) return id;
-  return (
-    leafText(nameId.name === 'EncryptedID' ? await decryptElement(nameId, 'NameID', context) : nameId).trim() || id
-  );
+  const clear = nameId.name === 'EncryptedID' ? await decryptElement(nameId, 'NameID', context) : nameId;
+  return trimmed(leafText(clear)) || id;
 }
 
 function onlyValue({ element }: Assertion, claims: ReadonlyMap<string, readonly string[]>, name: string): string {
@@ -48,15 +48,15 @@ async function readClaims({ attributes }: Assertion, context: ReceiveContext): P
 
 /** WIF splits a claim type at its last slash to make the two names of SAML 1.1. */
 function nameOf(attribute: Element): string {
-  const name = attribute.attribute('AttributeName')?.trim();
-  if (name === undefined) return requiredAttribute(attribute, 'Name');
-  const namespace = attribute.attribute('AttributeNamespace')?.trim();
+  if (attribute.namespace === SAML2) return nameIn(attribute, 'Name');
+  const name = nameIn(attribute, 'AttributeName');
+  const namespace = trimmed(attribute.attribute('AttributeNamespace') ?? '');
   return namespace ? `${namespace}/${name}` : name;
 }
 
 function valueOf(value: Element): string {
   return descendantsAndSelf(value)
-    .map(({ text }) => text.trim())
+    .map(({ text }) => trimmed(text))
     .filter(Boolean)
     .join(' ');
 }
