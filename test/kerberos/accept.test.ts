@@ -156,6 +156,7 @@ test('repeated fields, impossible dates and names that are not UTF-8 are not rea
   const decode = (hex: string): Value => Value.decode(Buffer.from(hex, 'hex'), 'value');
   expect(() => decode('300aa003020101a003020102').field(0)).toThrow(/repeats field 0/);
   expect(() => decode(`180f${Buffer.from('20300231120000Z').toString('hex')}`).time()).toThrow(/ASN.1|a time/);
+  for (const hex of ['0200', '0206010000000005']) expect(() => decode(hex).integer()).toThrow(/32-bit/);
   expect(() => decode('1b01ff').string()).toThrow(/not UTF-8/);
 });
 

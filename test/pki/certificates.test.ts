@@ -28,6 +28,8 @@ test.each(
 test.each([
   ['certs/ca.crt', 'looks like a file path'],
   [leaf.key, 'holds a private key'],
+  [leaf.cert.replaceAll('CERTIFICATE', 'X509 CRL'), 'only a X509 CRL block'],
+  [Buffer.from('3003020103', 'hex'), 'PKCS#12 file'],
   [leaf.cert.slice(0, 200), 'cut short'],
   [leaf.cert.replace('MII', 'M*I'), 'not base64'],
   [raw.toString(), 'read as text'],
@@ -97,6 +99,13 @@ test('refuses a long tag, behind which OpenSSL would find other fields', () => {
   const content = Buffer.concat([encodeOid('1.2.840.10045.4.3.2'), Buffer.of(4, 0x82, 0, ours.length), ours]);
   const algorithm = Buffer.concat([Buffer.of(0x3f, 0x10, 0x81, content.length), content]);
   expect(() => receive([fields[0], fields[1], algorithm, theirs])).toThrow('longer than one byte');
+});
+
+test('refuses an endless or unfinished number', () => {
+  for (const size of [0, 129])
+    expect(() => receive(fields.with(1, encode(TAG.integer, Buffer.alloc(size, 1))))).toThrow('integer');
+  for (const content of [Buffer.alloc(129, 1), Buffer.of(0x2a, 0x81)])
+    expect(() => Der.read(encode(TAG.oid, content)).oid()).toThrow('OID is malformed');
 });
 
 test('an RSA exponent of one is weak, and an endless one is refused', () => {

@@ -1,4 +1,4 @@
-import { constants, createPrivateKey, createPublicKey, publicEncrypt, sign } from 'node:crypto';
+import { constants, createPrivateKey, createPublicKey, generateKeyPairSync, publicEncrypt, sign } from 'node:crypto';
 import { inspect } from 'node:util';
 import forge from 'node-forge';
 import { expect, test, vi } from 'vitest';
@@ -39,6 +39,13 @@ test.each([
   [{ key: leafOf(ca).key, cert: client.cert }, 'key-mismatch', 'does not belong'],
   [{ key: client.cert, cert: client.key }, 'key-invalid', 'holds no private key'],
   [{ key: createPublicKey(client.key), cert: client.cert }, 'key-invalid', 'holds no private key'],
+  [{ key: client.key.replaceAll('PRIVATE', 'OPENSSH PRIVATE') }, 'key-invalid', 'ssh-keygen'],
+  [
+    leafOf(ca, { key: generateKeyPairSync('ed448').privateKey.export({ type: 'pkcs8', format: 'pem' }) }),
+    'key-invalid',
+    'use RSA, EC or Ed25519',
+  ],
+  [{ ...client, passphrase: 1234 }, 'option-invalid', 'must be a string'],
   [{ key: client.key }, 'key-invalid', 'give cert'],
   [{ cert: client.cert }, 'key-invalid', 'give key'],
 ])('refuses an unusable pair at load (%#)', async (options, code, reason) => {
@@ -107,6 +114,26 @@ test('a PKCS#12 file that was changed is refused by its MAC', async () => {
   await expect(loadKeyPair({ pfx, passphrase: 'x' })).resolves.toHaveProperty('key');
   pfx[pfx.indexOf('\0n\0a\0m\0e') + 1]++;
   await expect(loadKeyPair({ pfx, passphrase: 'x' })).rejects.toMatchObject(refusal('key-passphrase', 'damaged'));
+});
+
+test('a PKCS#12 file without a MAC still needs its passphrase', () =>
+  expect(loadKeyPair({ pfx: pkcs12({ count: 1, useMac: false }), passphrase: 'y' })).rejects.toMatchObject(
+    refusal('key-passphrase'),
+  ));
+
+test('key transport needs an RSA key, a ciphertext that fits it, and a way to decrypt', async () => {
+  const ec = await loadKeyPair(leafOf(ca));
+  await expect(encryptRsa(ec.certificate.publicKey, secret, OAEP)).rejects.toMatchObject(
+    refusal('key-operation-failed', 'not RSA'),
+  );
+  for (const [one, size] of [
+    [ec.key, 0],
+    [key, 257],
+  ] as const)
+    await expect(one.decrypt(Buffer.alloc(size), PKCS1)).rejects.toMatchObject(refusal('decryption-failed'));
+  await expect((await external({ sign: fail })).decrypt(padded(), PKCS1)).rejects.toMatchObject(
+    refusal('key-operation-failed', 'no decrypt function'),
+  );
 });
 
 function padded(edits = {}) {

@@ -43,6 +43,10 @@ test('a partitioned CRL covers the certificates that name it', async () => {
   await expect(check({ crls: crlOf(ca, [], scope(point)) }, member)).resolves.toBeUndefined();
 });
 
+test('a certificate given as a CRL fails at load', () => {
+  expect(() => check({ crls: ca.cert })).toThrow('holds no CRL');
+});
+
 test('a CRL needs cRLSign', async () => {
   const limited = caOf(undefined, { keyUsage: ['keyCertSign'] });
   await expect(check({ crls: crlOf(limited) }, leafOf(limited), [limited])).rejects.toMatchObject(unknown('cRLSign'));
@@ -106,6 +110,10 @@ test.each([
   [() => answer(ca)(otherRequest(leaf)), 'another request'],
   [() => answer(ca, { extensions: [] })(otherRequest(leafOf(ca))), 'another certificate'],
   [async () => sequence(encode(TAG.enumerated, Buffer.of(3))), 'tryLater'],
+  [
+    async () => sequence(encode(TAG.enumerated, Buffer.of(0)), encode(field(0), sequence(encodeOid('1.2.3')))),
+    'not a basic',
+  ],
   [() => new Promise(() => {}), 'no answer within'],
 ])('an OCSP answer that proves nothing refuses (%#)', async (transport, reason) => {
   await expect(check({ ocsp: { transport }, timeoutSeconds: 0.05 })).rejects.toMatchObject(unknown(reason));
@@ -137,21 +145,26 @@ test("a certificate's own URL is used only on request and after validation, and 
   const paths = [];
   const server = createServer(async (request, response) => {
     paths.push(request.url);
+    if (request.url === '/broken') response.writeHead(500);
     if (request.url === '/moved') response.writeHead(302, { location: '/elsewhere' });
     response.end(request.url === '/huge' ? Buffer.alloc(300_000) : ocspResponse(await buffer(request), ca));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());
   const base = `http://127.0.0.1:${server.address().port}`;
-  const access = sequence(encodeOid('1.3.6.1.5.5.7.48.1'), encode(0x86, Buffer.from(`${base}/named`)));
-  const naming = (issuer) => leafOf(issuer, { extensions: [{ oid: '1.3.6.1.5.5.7.1.1', value: sequence(access) }] });
+  const access = (url) => sequence(encodeOid('1.3.6.1.5.5.7.48.1'), encode(0x86, Buffer.from(url)));
+  const naming = (issuer, url = `${base}/named`) =>
+    leafOf(issuer, { extensions: [{ oid: '1.3.6.1.5.5.7.1.1', value: sequence(access(url)) }] });
   const ocsp = { useCertificateUrl: true };
   await check({ ocsp: { url: `${base}/configured` } }, naming(ca));
   await expect(check({ ocsp }, naming(caOf()))).rejects.toMatchObject(refusal('certificate-untrusted'));
   await check({ ocsp }, naming(ca));
   await expect(check({ ocsp: { url: `${base}/moved` } })).rejects.toMatchObject(unknown('redirect'));
   await expect(check({ ocsp: { url: `${base}/huge` } })).rejects.toMatchObject(unknown('limit'));
-  expect(paths).toEqual(['/configured', '/named', '/moved', '/huge']);
+  await expect(check({ ocsp: { url: `${base}/broken` } })).rejects.toMatchObject(unknown('HTTP 500'));
+  for (const subject of [leaf, naming(ca, 'data:,answer')])
+    await expect(check({ ocsp }, subject)).rejects.toMatchObject(unknown('no HTTP responder'));
+  expect(paths).toEqual(['/configured', '/named', '/moved', '/huge', '/broken']);
 });
 
 test.each([

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { encode, field, sequence } from '../../src/pki/der.js';
+import { Der, encode, encodeOid, field, sequence } from '../../src/pki/der.js';
 import { DistinguishedName } from '../../src/pki/index.js';
 import { encodeName } from '../../src/pki/issue.js';
 import { after, caOf, leafOf, NOW, read, refusal, storeOf, UNKNOWN_CRITICAL } from './support.js';
@@ -109,6 +109,19 @@ test('name constraints bind every CA below, and those of a stranger are never wo
   const leaf = leafOf(sub, { subject: 'O=Acme, CN=x' });
   expect(await outcome(validate([top], [leaf, sub]))).toContain('"CN=Sub" is not admitted');
   expect(await outcome(validate([caOf(root)], [leafOf(top), top]))).toContain('self-signed and not in trust');
+});
+
+test('an IPv4 range does not admit an IPv6 address', async () => {
+  const ca = constrained(undefined, 0, network);
+  const leaf = leafOf(ca, named(encode(0x87, Buffer.concat([Buffer.of(10)], 16))));
+  expect(await outcome(validate([ca], [leaf]))).toContain('name constraints');
+});
+
+test('a signature counts only under the algorithm of its key', async () => {
+  const [body, , signature] = Der.read(read(leafOf(root)).der).items();
+  const store = storeOf([root]);
+  const asRsa = store.certificate(sequence(body.bytes, sequence(encodeOid('1.2.840.113549.1.1.11')), signature.bytes));
+  expect(await outcome(store.validate(asRsa, [], NOW))).toContain('not signed by the key');
 });
 
 test('critical distribution points are understood', async () => {

@@ -4,6 +4,7 @@ import { inspect } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { kerberos, kerberosService } from 'soapseal';
 import { ALICE, mintApRequest, mintCache, mintKeytab, ORDERS } from '../kerberos/mint.js';
+import { kdcError, mockKdc, reply as kdcReply } from '../kerberos/mock-kdc.js';
 import { scratch } from '../kerberos/scratch.js';
 import { edit, expectRefusal, markupOf, names, order, ORDER, parties, receipt } from '../support/messages.js';
 
@@ -154,6 +155,20 @@ describe('the service name', () => {
     await receive(send(signing({ serviceName: 'HOST/ORDERS.coho.test' }), fromCache({ service: ORDERS })));
   });
 
+  it('is asked for in lower case only when the KDC does not know it as spelled', async () => {
+    const spelled = 'HOST/orders.coho.test';
+    async function attempt(refusal, requests) {
+      const kdc = await mockKdc((request) =>
+        request.service.startsWith('HOST') ? kdcError(refusal) : kdcReply(request),
+      );
+      const sender = kerberos({ keytab: mintKeytab([{ service: ALICE }]), kdc: kdc.address });
+      return send(signing({ serviceName: spelled }), sender).finally(() => expect(kdc.requests).toHaveLength(requests));
+    }
+    const [UNKNOWN_SERVICE, POLICY] = [7, 12];
+    await receive(attempt(UNKNOWN_SERVICE, 3));
+    await expectRefusal(attempt(POLICY, 2), 'token-acquisition-failed');
+  });
+
   it('may come from the option alone, with no policy', async () => {
     const { xml } = await (await client(undefined, fromCache({ service: ORDERS }))).secure(order());
     expect((await receive(xml)).identity.name).toBe(ALICE);
@@ -166,6 +181,11 @@ describe('claims', () => {
     await receive(send(alice), alice);
     await expectRefusal(send(bob), 'no-alternative', /its name is "alice/);
     await expectRefusal(receive(send(), bob), 'policy-not-met', /its name is "alice/);
+  });
+
+  it('do not take the Kelvin sign for a K', async () => {
+    const xml = send(signing(), minting({ client: 'mar\u212a@COHO.TEST' }));
+    await expectRefusal(receive(xml, signing({ subject: 'mark@COHO.TEST' })), 'policy-not-met', /its name is/);
   });
 
   it('take roles from the lookup', async () => {

@@ -104,6 +104,12 @@ describe('a proof key', () => {
     return expectRefusal(signs(keyInfo(weak.cert), weak), 'algorithm-refused', /weak-keys/);
   });
 
+  it('may not be borrowed from a token that is no certificate', () => {
+    const keyInfo = saml.keyInfoOf(mintAssertion({ method: 'sender-vouches', signed: false }));
+    const xml = mintAssertion({ keyInfo });
+    return expectRefusal(exchange(signedBy(), { xml, proofKey }), 'token-unsupported', /names no certificate/);
+  });
+
   it('may not have an RSA exponent of one, or an endless one', async () => {
     const raisedTo = (exponent) => signs(edit(saml.rsaKeyInfo(pki.client.cert), '>AQAB<', `>${exponent}<`), pki.client);
     await expectRefusal(raisedTo('AQ=='), 'algorithm-refused', /weak-keys/);
@@ -245,6 +251,26 @@ describe('samlAssertion', () => {
       exchange(policy, () => Promise.reject(new Error('down'))),
       'token-acquisition-failed',
     );
+  });
+
+  it('is sent with no policy, signed with the Body if it has no key of its own', async () => {
+    const trust = trustedSts({ vouchers: [pki.client.cert] });
+    for (const method of ['bearer', 'sender-vouches']) {
+      const held = { xml: mintAssertion({ method }) };
+      for (const source of [held, () => held]) {
+        const { identities } = await exchange(undefined, source, { trust });
+        expect(identities.map(({ kind }) => kind).sort()).toEqual(['issued', 'x509']);
+      }
+      const { client } = await parties(undefined, { client: { tokens: [samlAssertion(held)] } });
+      await expectRefusal(client.secure(order()), 'no-alternative', /no key to sign with/);
+    }
+    const { identity } = await exchange(undefined, { xml: mintAssertion({ keyInfo: secretKeyInfo }), proofKey });
+    expect(identity.name).toBe('alice');
+  });
+
+  it('takes one key only', async () => {
+    const keyPair = await credential(pki.client);
+    expect(() => samlAssertion({ xml: mintAssertion(), proofKey, keyPair })).toThrow('not both');
   });
 
   it('does not offer to sign without a key', () =>

@@ -110,6 +110,21 @@ describe.each(['1.1', '2.0'] as const)('a SAML %s bearer assertion', (version) =
   );
 });
 
+const without = (name) => (xml) => xml.replaceAll(new RegExp(`<saml:(${name})[ >].*?</saml:\\1>`, 'g'), '');
+
+it.each([
+  ['2.0', (xml) => edit(xml, 'Version="2.0"', 'Version="2.1"'), 'token-unsupported', /of SAML "2.1"/],
+  ['1.1', (xml) => edit(xml, 'MinorVersion="1"', 'MinorVersion="0"'), 'token-unsupported', /of SAML "1.0"/],
+  ['2.0', without('Issuer'), 'token-invalid', /has no Issuer/],
+  ['2.0', without('Subject'), 'token-invalid', /has no Subject/],
+  ['1.1', without('Subject'), 'token-invalid', /has no Subject/],
+  ['1.1', without('\\w+Statement'), 'token-invalid', /has no statement/],
+  ['2.0', (xml) => edit(xml, markupOf(xml, 'saml:NameID'), '$&$&'), 'token-invalid', /at most one NameID/],
+  ['2.0', (xml) => xml.replaceAll('saml:NameID', 'saml:BaseID'), 'token-invalid', /at most one NameID/],
+] as const)('a SAML %s assertion of the wrong shape is refused (%#)', (version, change, code, message) =>
+  expectRefusal(accept(mintAssertion({ version, change })), code, message),
+);
+
 describe('issuers', () => {
   const other = issue({ subject: 'CN=Other STS', keyType: 'ec' });
   const byOther = { signer: other, signature: 'ecdsa-sha384', digest: 'sha384' } as const;
@@ -262,6 +277,11 @@ describe('the subject', () => {
     const change = (xml) => hide(hide(xml, 'saml:NameID', 'EncryptedID'), 'saml:Attribute', 'EncryptedAttribute');
     const { identity } = await accept(encryptTo(cert, mintAssertion({ change }), 'EncryptedAssertion'));
     expect(identity).toMatchObject({ name: 'alice', roles: ['Tellers'] });
+  });
+
+  it('is not read from an EncryptedAssertion that has no key', () => {
+    const xml = edit(encryptTo(cert, mintAssertion(), 'EncryptedAssertion'), /<ds:KeyInfo.*KeyInfo>/, '');
+    return expectRefusal(accept(xml), 'token-unavailable', /has no EncryptedKey/);
   });
 
   it('is not proven by encryption alone', async () => {
