@@ -62,7 +62,7 @@ export interface Vector {
   readonly basis: string;
   readonly threat?: string;
   readonly producer: string;
-  /** The specifications permit the other verdict too. */
+  /** The other verdict is defensible too. */
   readonly advisory?: boolean;
   /** Of an invalid vector: the valid one that it is one defect away from, and the check that finds the defect. */
   readonly twin?: string;

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { readUserFile } from '../files.js';
 import type { Delivery, Facts, Receiver, SentRequest, Vector, VectorSet } from './format.js';
 
-/** What an implementation is told of a vector. Nothing in it gives the expected verdict away, not even a name. */
+/** What an implementation is told of a vector: no verdict, and neither its id nor the names of its messages. */
 export interface Job {
   readonly directory: string;
   readonly receiver: Receiver;

@@ -1,0 +1,11 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<policies xmlns="http://schemas.microsoft.com/wse/2005/06/policy">
+  <extensions/>
+  <policy name="Orders">
+    <authorization>
+      <allow role="Tellers"/>
+      <deny user="*"/>
+    </authorization>
+    <usernameOverTransportSecurity/>
+  </policy>
+</policies>

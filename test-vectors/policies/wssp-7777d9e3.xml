@@ -1,0 +1,30 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<wsp:Policy xmlns:wsp="http://www.w3.org/ns/ws-policy" xmlns:sp="http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702">
+  <sp:TransportBinding>
+    <wsp:Policy>
+      <sp:TransportToken>
+        <wsp:Policy>
+          <sp:HttpsToken>
+            <wsp:Policy/>
+          </sp:HttpsToken>
+        </wsp:Policy>
+      </sp:TransportToken>
+      <sp:AlgorithmSuite>
+        <wsp:Policy>
+          <sp:Basic256Sha256/>
+        </wsp:Policy>
+      </sp:AlgorithmSuite>
+      <sp:IncludeTimestamp/>
+    </wsp:Policy>
+  </sp:TransportBinding>
+  <sp:EndorsingSupportingTokens>
+    <wsp:Policy>
+      <sp:IssuedToken sp:IncludeToken="http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702/IncludeToken/AlwaysToRecipient">
+        <sp:RequestSecurityTokenTemplate xmlns:t="http://docs.oasis-open.org/ws-sx/ws-trust/200512">
+          <t:KeyType>http://docs.oasis-open.org/ws-sx/ws-trust/200512/SymmetricKey</t:KeyType>
+        </sp:RequestSecurityTokenTemplate>
+        <wsp:Policy/>
+      </sp:IssuedToken>
+    </wsp:Policy>
+  </sp:EndorsingSupportingTokens>
+</wsp:Policy>
