@@ -47,6 +47,13 @@ test('a certificate given as a CRL fails at load', () => {
   expect(() => check({ crls: ca.cert })).toThrow('holds no CRL');
 });
 
+test('a CRL of leaves does not cover a CA, as one of CAs does', async () => {
+  const only = (tag) => ({ crls: crlOf(ca, [], scope(encode(tag, Buffer.of(0xff)))) });
+  await check(only(0x81));
+  await check(only(0x82), caOf(ca));
+  await expect(check(only(0x81), caOf(ca))).rejects.toMatchObject(unknown('partial'));
+});
+
 test('a CRL needs cRLSign', async () => {
   const limited = caOf(undefined, { keyUsage: ['keyCertSign'] });
   await expect(check({ crls: crlOf(limited) }, leafOf(limited), [limited])).rejects.toMatchObject(unknown('cRLSign'));
@@ -105,6 +112,9 @@ test.each([
   [answer(delegateWith(UNKNOWN_CRITICAL)), 'not signed by the key'],
   [answer(ca, { state: encode(0x82) }), 'does not know'],
   [answer(ca, { until: after(-1) }), 'out of date'],
+  [answer(ca, { from: after(-301), until: null }), 'out of date'],
+  [answer(ca, { singleExtensions: [UNKNOWN_CRITICAL] }), 'critical'],
+  [answer(leafOf(caOf(undefined, { subject: 'CN=Alias', key: ca.key }), OCSP_SIGNING)), 'not signed by the key'],
   [answer(ca, { from: after(600) }), 'future'],
   [answer(ca, { extensions: [UNKNOWN_CRITICAL] }), 'critical'],
   [() => answer(ca)(otherRequest(leaf)), 'another request'],
@@ -131,6 +141,14 @@ test('a respelled certificate causes no new OCSP request', async () => {
   const respelled = Buffer.concat([Buffer.of(0x30, 0x83, 0, content.length >> 8, content.length), content]);
   for (const certificate of [read(leaf), store.certificate(respelled)]) await store.validate(certificate, [], NOW);
   expect(transport).toHaveBeenCalledTimes(1);
+});
+
+test('a long-lived OCSP answer is asked for again after refreshSeconds', async () => {
+  const transport = vi.fn(answer(ca, { state: encode(field(1), encodeTime(NOW)), until: after(9000) }));
+  transport.mockImplementationOnce(answer(ca, { until: after(9000) }));
+  const store = storeOf([ca], { revocation: { ocsp: { transport } } });
+  for (const seconds of [0, 299]) await store.validate(read(leaf), [], after(seconds));
+  await expect(store.validate(read(leaf), [], after(300))).rejects.toMatchObject(REVOKED);
 });
 
 test('an OCSP answer is reused until its nextUpdate', async () => {

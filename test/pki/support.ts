@@ -39,10 +39,16 @@ export function crlOf(ca, revoked = [], options = {}) {
 
 /** Answers an OCSP request, signed by `signer`. */
 export function ocspResponse(request, signer, options = {}) {
-  const { state = encode(0x80), from = after(-60), until = after(60), extensions } = options;
+  const { state = encode(0x80), from = after(-60), until = after(60), extensions, singleExtensions = [] } = options;
   const [requests, echoed] = Der.read(request).items()[0].items();
   const time = (date) => encode(TAG.generalizedTime, Buffer.from(`20${encodeTime(date).subarray(2)}`));
-  const single = sequence(requests.items()[0].items()[0].bytes, state, time(from), encode(field(0), time(until)));
+  const single = sequence(
+    requests.items()[0].items()[0].bytes,
+    state,
+    time(from),
+    ...(until ? [encode(field(0), time(until))] : []),
+    ...list(singleExtensions, (items) => encode(field(1), encodeExtensions(items))),
+  );
   const body = () =>
     sequence(
       encode(field(1), read(signer).subjectDer),

@@ -111,6 +111,26 @@ test('name constraints bind every CA below, and those of a stranger are never wo
   expect(await outcome(validate([caOf(root)], [leafOf(top), top]))).toContain('self-signed and not in trust');
 });
 
+test("a leaf does not escape name constraints by taking its CA's name", async () => {
+  const ca = constrained(undefined, 0, directory);
+  expect(await outcome(validate([ca], [leafOf(ca, { subject: 'CN=Root' })]))).toContain('name constraints');
+});
+
+test("a CA's certificate for its own new key does not count toward the path length", async () => {
+  const top = caOf(undefined, { pathLength: 0 });
+  const renewed = caOf(top, { subject: 'CN=Root' });
+  expect(await outcome(validate([top], [leafOf(renewed), renewed]))).toBe('trusted');
+});
+
+test.each([
+  [8, 'trusted'],
+  [9, 'too many'],
+])('a path has at most ten certificates (%i CAs between)', async (count, expected) => {
+  const chain = [root];
+  while (chain.length <= count) chain.unshift(caOf(chain[0], { subject: `CN=${chain.length}` }));
+  expect(await outcome(validate([root], [leafOf(chain[0]), ...chain]))).toContain(expected);
+});
+
 test('an IPv4 range does not admit an IPv6 address', async () => {
   const ca = constrained(undefined, 0, network);
   const leaf = leafOf(ca, named(encode(0x87, Buffer.concat([Buffer.of(10)], 16))));

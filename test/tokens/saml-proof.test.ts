@@ -64,6 +64,13 @@ describe.each(['1.1', '2.0'] as const)('SAML %s holder-of-key', (version) => {
     },
   );
 
+  it('is refused if its issuer did not sign it', () =>
+    expectRefusal(
+      exchange(signedBy(), { xml: mint(secretKeyInfo, { signed: false }), proofKey }),
+      'authentication-failed',
+      /not signed/,
+    ));
+
   it('is refused with another secret', () =>
     expectRefusal(exchange(signedBy(), { xml: mint(secretKeyInfo), proofKey: randomBytes(32) }), 'signature-invalid'));
 

@@ -52,6 +52,11 @@ describe.each(['1.1', '2.0'] as const)('a SAML %s bearer assertion', (version) =
     ],
   ])('is refused if it %s', (_, spec, code, message) => expectRefusal(accept(mint(spec)), code, message));
 
+  it.each(['NotBefore', 'IssueInstant'])('is refused if its %s alone lies ahead', (name) => {
+    const change = (xml) => edit(xml, new RegExp(`${name}="[^"]+`), `${name}="${minutes(5).toISOString()}`);
+    return expectRefusal(accept(mint({ change })), 'token-invalid', /not valid before/);
+  });
+
   it('is refused if it was changed', () => expectRefusal(accept(edit(mint(), 'Tellers', 'Admins')), 'digest-mismatch'));
 
   it('must meet every audience restriction', () => {
@@ -257,12 +262,17 @@ describe('the subject', () => {
     ).toBe('alice');
   });
 
-  it('must be the same in every SAML 1.1 statement', () =>
+  it.each([
+    ['alice', 'bob'],
+    ['cm:holder-of-key', 'cm:bearer'],
+    ['>AQAB<', '>Aw==<'],
+  ])('must be the same in every SAML 1.1 statement (%s)', (from, to) =>
     expectRefusal(
-      accept(mintAssertion({ version: '1.1', change: (xml) => edit(xml, 'alice', 'bob') })),
+      accept(mintAssertion({ version: '1.1', keyInfo: saml.rsaKeyInfo(cert), change: (xml) => edit(xml, from, to) })),
       'token-invalid',
       /different subjects/,
-    ));
+    ),
+  );
 
   it('goes by the ID if it has no name, or by the attribute that is configured', async () => {
     const mint = (upn) => mintAssertion({ id: '_7', subject: null, attributes: { upn, groups: ['Sales'] } });
@@ -277,6 +287,25 @@ describe('the subject', () => {
     const change = (xml) => hide(hide(xml, 'saml:NameID', 'EncryptedID'), 'saml:Attribute', 'EncryptedAttribute');
     const { identity } = await accept(encryptTo(cert, mintAssertion({ change }), 'EncryptedAssertion'));
     expect(identity).toMatchObject({ name: 'alice', roles: ['Tellers'] });
+  });
+
+  it('gives one fault for whatever follows CBC decryption', async () => {
+    const hidden = encryptTo(cert, mintAssertion({ issuer: 'urn:other' }), 'EncryptedAssertion', 'cbc');
+    await expect(accept(hidden, { allow: ['cbc'] })).rejects.toMatchObject({
+      code: 'authentication-failed',
+      fault: 'wsse:FailedCheck',
+    });
+  });
+
+  it('fails under a short key as under any wrong one', async () => {
+    const hidden = encryptTo(cert, mintAssertion(), 'EncryptedAssertion');
+    const [short, wrong] = await Promise.all(
+      [16, 32].map((size) =>
+        accept(edit(hidden, /<ds:KeyInfo.*KeyInfo>/, saml.secretKeyInfo(Buffer.alloc(size), cert))).catch(String),
+      ),
+    );
+    expect(short).toMatch(/^VerificationError/);
+    expect(short).toBe(wrong);
   });
 
   it('is not read from an EncryptedAssertion that has no key', () => {
