@@ -18,7 +18,7 @@ export interface InspectOptions {
   readonly limits?: Partial<Limits>;
 }
 
-export interface ExamineOptions extends InspectOptions {
+interface ExamineOptions extends InspectOptions {
   /** Names the message in errors. */
   readonly file?: string;
   /** Key pairs to decrypt with. The report says why a decryption failed, so it must never reach the sender. */

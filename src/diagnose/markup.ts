@@ -4,11 +4,12 @@ export const MASK = '********';
 
 /** By local name alone, since a broken message may have any namespace and applications have passwords too. */
 const SECRET_NAME = /passw(?:or)?d|passphrase|^pwd$|secret$/i;
-/** Such an element in a comment, or escaped in text. */
-const QUOTED_SECRET = /(?:<|&lt;)[\w.:-]{0,80}(?:passw(?:or)?d|passphrase|secret)/i;
+const SECRET_WORD = String.raw`(?:passw(?:or)?d|passphrase|secret|(?<![a-z])pwd\b)`;
+const SECRET_TAG = String.raw`[\w.:-]{0,80}${SECRET_WORD}`;
+/** Such an element in a comment or escaped in text, or such a setting, as in an attribute, URL or connection string. */
+const QUOTED_SECRET = new RegExp(String.raw`(?:<|&lt;|&#0*60;|&#x0*3c;)${SECRET_TAG}|${SECRET_WORD} ?= ?[^\s=]`, 'i');
 /** Such an element with a "<" in its text, which a parser takes for a tag and may quote. */
-const UNESCAPED_SECRET =
-  /<[\w.:-]{0,80}(?:passw(?:or)?d|passphrase|secret)[^<>]*>[^<]*<(?!\/[\w.:-]{0,80}(?:pass|secret))/i;
+const UNESCAPED_SECRET = new RegExp(String.raw`<${SECRET_TAG}[^<>]*>[^<]*<(?!\/${SECRET_TAG})`, 'i');
 const ATTRIBUTE = /(\s)([^\s=]+)(\s*=\s*)("[^"]*"|'[^']*')/g;
 const CLOSERS = [
   ['<!--', '-->'],
@@ -63,9 +64,16 @@ export function* alignedPieces(xml: string, root: Element): Generator<Piece & { 
   }
 }
 
+function isSecret(name: string, value: string): boolean {
+  return SECRET_NAME.test(name) || QUOTED_SECRET.test(value);
+}
+
 export function holdsSecret(root: Element, sensitive: ReadonlySet<Element>): boolean {
   return descendantsAndSelf(root).some(
-    (element) => sensitive.has(element) || [element, ...element.attributes].some(({ name }) => SECRET_NAME.test(name)),
+    (element) =>
+      sensitive.has(element) ||
+      isSecret(element.name, element.text) ||
+      element.attributes.some(({ name, value }) => isSecret(name, value)),
   );
 }
 
@@ -96,6 +104,8 @@ export function maskedComplaint(complaint: string, xml: string): string {
   return UNESCAPED_SECRET.test(xml) ? complaint.replace(/".*"/, MASK) : complaint;
 }
 
-function maskAttribute(whole: string, space: string, name: string, equals: string): string {
-  return SECRET_NAME.test(name) && !name.startsWith('xmlns') ? `${space}${name}${equals}"${MASK}"` : whole;
+function maskAttribute(whole: string, space: string, name: string, equals: string, value: string): string {
+  return !name.startsWith('xmlns') && isSecret(name.slice(name.indexOf(':') + 1), value)
+    ? `${space}${name}${equals}"${MASK}"`
+    : whole;
 }

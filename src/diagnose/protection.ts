@@ -5,7 +5,7 @@ import type { Specimen } from './specimen.js';
 /** The children of a Security header that are means of protection, and need none. */
 const MACHINERY = new Set(['Signature', 'ReferenceList', 'EncryptedKey', 'DerivedKeyToken', 'SecurityTokenReference']);
 
-export interface Cover {
+interface Cover {
   readonly label: string;
   readonly kind: 'signed' | 'broken' | 'encrypted';
   readonly part: InspectedPart;

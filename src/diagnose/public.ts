@@ -3,7 +3,7 @@ import type { Examination, InspectOptions } from './examine.js';
 import type { InferredPolicy } from './infer.js';
 import type { Inspection } from './report.js';
 
-export type { Comparison, InferredPolicy, Inspection, InspectOptions };
+export type { Inspection };
 
 type Input = string | Uint8Array;
 

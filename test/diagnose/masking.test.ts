@@ -41,6 +41,12 @@ test.each([
   ['a password attribute', '', `<Login name="a" userPassword = 'hunter2'/>`],
   ['a password that is commented out', '', '<!-- <o:Password>hunter2</o:Password> -->'],
   ['a password in escaped XML', '', '<Echo>&lt;wsse:Password&gt;hunter2&lt;/wsse:Password&gt;</Echo>'],
+  ['a pwd in escaped XML', '', '<Echo>&lt;o:pwd&gt;hunter2&lt;/o:pwd&gt;</Echo>'],
+  ['a pwd that is commented out', '', '<!-- <pwd>hunter2</pwd> -->'],
+  ['a password escaped by number', '', '<Echo>&#60;Password>hunter2</Echo><Echo>&#x3C;pwd>hunter2</Echo>'],
+  ['a password attribute in escaped XML', '', '<Echo>&lt;Login password="hunter2"/></Echo>'],
+  ['escaped XML in an attribute', '', '<Echo xml="&lt;Password>hunter2&lt;/Password>"/>'],
+  ['a connection string', '', '<Source>Server=db;Pwd=hunter2</Source>'],
   [
     'a password where the canonical form is cut',
     '',
@@ -58,6 +64,11 @@ test('the digest of a token that holds a password is masked, as stated and as co
   expect((await outputs(sound)).text).toMatch(/UsernameToken .*: digest matches/);
   await expectHidden(sound, [digest, 'U0lHTkFUVVJF']);
   await expectHidden(edit(sound, digest, 'U1RBVEVE'), [digest, 'U1RBVEVE']);
+});
+
+test('the digest of a part that holds a password in escaped XML is masked', async () => {
+  const xml = envelope(signature(reference('#body', 'U1RBVEVE')), '<Echo>&lt;Password>hunter2&lt;/Password></Echo>');
+  await expectHidden(xml, ['U1RBVEVE']);
 });
 
 test("what a password's key signs and encrypts is masked, since it would confirm a guess", async () => {
@@ -84,6 +95,7 @@ test('a password that breaks the XML is not quoted in the error', async () => {
   const error = await examine(envelope(user('a<hunter2>b'))).catch((refusal) => refusal);
   expect(error).toMatchObject({ code: 'xml-malformed', location: { line: 1 } });
   expect(inspect(error)).not.toContain('hunter2');
+  await expect(examine(envelope('', '<pwd>a<hunter2>b</pwd>'))).rejects.not.toThrow(/hunter2/);
   await expect(examine(envelope(user('a'), '<Open>'))).rejects.toThrow(/Open/);
 });
 
