@@ -8,7 +8,7 @@ import { declaredName, documentationOf } from './xsd/components.js';
 import { Keys } from './xsd/keys.js';
 import { Types } from './xsd/types.js';
 
-export interface Contracts {
+interface Contracts {
   /** One for each endpoint. They share one list of types. */
   readonly contracts: readonly Contract[];
   /** The documentation of operations, types and fields. */

@@ -5,7 +5,7 @@ import type { Contract, ContractMessage } from './contract.js';
 import { callableOperations } from './from-wsdl.js';
 
 /** The form in which `effectivePolicies` gives policy texts and `compileEffective` takes them. */
-export interface PolicyTexts {
+interface PolicyTexts {
   readonly name?: string;
   readonly soapVersion?: SoapVersion;
   readonly endpoint?: string;

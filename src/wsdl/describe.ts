@@ -1,6 +1,7 @@
 import { quote } from '../errors.js';
+import type { Budget } from '../limits.js';
 import { ADDRESSING_NAMESPACES, type SoapVersion } from '../soap/index.js';
-import type { Element } from '../xml/index.js';
+import { descendantsAndSelf, type Element } from '../xml/index.js';
 import type * as Model from './model.js';
 import {
   expandedName,
@@ -31,11 +32,19 @@ const ACTION_NAMESPACES = new Set([
 class Definitions<Details> {
   readonly #kind: string;
   readonly #skipped: readonly Model.SkippedImport[];
+  readonly #budget: Budget;
+  readonly #sizes = new Map<Element, number>();
   readonly #byName = new Map<string, Model.Definition & Details>();
 
-  constructor({ documents, skipped }: Model.WsdlDocuments, kind: string, read: (of: Model.Definition) => Details) {
+  constructor(
+    { documents, skipped }: Model.WsdlDocuments,
+    kind: string,
+    budget: Budget,
+    read: (of: Model.Definition) => Details,
+  ) {
     this.#kind = kind;
     this.#skipped = skipped;
+    this.#budget = budget;
     for (const { root } of documents) {
       for (const element of root.childrenNamed(WSDL, kind)) {
         const definition = { namespace: targetNamespace(root), name: nameOf(element), element };
@@ -57,23 +66,26 @@ class Definitions<Details> {
     if (!name) throw invalidWsdl(from, `${from.name} needs a ${attribute} attribute`);
     const found = this.#byName.get(expandedName(name));
     if (!found) throw undefinedName(from, this.#kind, name, this.#skipped);
+    if (!this.#sizes.has(found.element)) this.#sizes.set(found.element, descendantsAndSelf(found.element).length);
+    this.#budget.spend('nodes', this.#sizes.get(found.element));
     return found;
   }
 }
 
 type Messages = Definitions<Pick<Model.Message, 'parts'>>;
 
-export function describe(documents: Model.WsdlDocuments): Model.Wsdl {
-  const messages = new Definitions(documents, 'message', ({ element }) => ({
+/** A definition is gone through again wherever it is named, so a small document could cause any amount of work. */
+export function describe(documents: Model.WsdlDocuments, budget: Budget): Model.Wsdl {
+  const messages = new Definitions(documents, 'message', budget, ({ element }) => ({
     parts: element.childrenNamed(WSDL, 'part').map(readPart),
   }));
-  const portTypes = new Definitions(documents, 'portType', (portType) => ({
+  const portTypes = new Definitions(documents, 'portType', budget, (portType) => ({
     operations: portType.element.childrenNamed(WSDL, 'operation').map((each) => readAbstract(each, portType, messages)),
   }));
-  const bindings = new Definitions(documents, 'binding', ({ element }) =>
-    readBinding(element, portTypes.named(element, 'type'), messages),
+  const bindings = new Definitions(documents, 'binding', budget, ({ element }) =>
+    readBinding(element, portTypes.named(element, 'type'), messages, budget),
   );
-  const services = new Definitions(documents, 'service', ({ element }) => ({
+  const services = new Definitions(documents, 'service', budget, ({ element }) => ({
     ports: element.childrenNamed(WSDL, 'port').map((port) => readPort(port, bindings.named(port, 'binding'))),
   }));
   return {
@@ -139,6 +151,7 @@ function readBinding(
   element: Element,
   portType: Model.PortType,
   messages: Messages,
+  budget: Budget,
 ): Omit<Model.Binding, keyof Model.Definition> {
   const [soap] = soapChildren(element, 'binding');
   const style = styleOf(soap, 'document');
@@ -151,6 +164,8 @@ function readBinding(
     // The name of the input tells overloaded operations apart.
     const abstract = byName.get(`${name} ${operation.child(WSDL, 'input')?.attribute('name')}`) ?? byName.get(name);
     if (!abstract) throw invalidWsdl(operation, `the portType ${quote(portType.name)} has no operation ${quote(name)}`);
+    const named = [abstract.input, abstract.output, ...abstract.faults];
+    for (const each of named) budget.spend('nodes', 1 + (each?.message.parts.length ?? 0));
     return readOperation(operation, abstract, style, messages);
   });
   const soapVersion = soap && SOAP_VERSIONS.get(soap.namespace);
@@ -206,9 +221,11 @@ function bindMessage(
   }));
   const [body] = soapChildren(element, 'body');
   const listed = body?.attribute('parts')?.split(/\s+/).filter(Boolean);
+  const inHeaders = new Set(headers.map(({ part }) => part));
+  const byName = new Map(abstract.message.parts.toReversed().map((part) => [part.name, part]));
   const parts =
-    listed?.map((name) => partNamed(abstract.message, name, body!)) ??
-    abstract.message.parts.filter((part) => !headers.some((header) => header.part === part));
+    listed?.map((name) => byName.get(name) ?? partNamed(abstract.message, name, body!)) ??
+    abstract.message.parts.filter((part) => !inHeaders.has(part));
   return { element, abstract, use: useOf(body), parts, bodyElement: parts[0]?.elementName, headers };
 }
 

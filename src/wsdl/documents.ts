@@ -47,6 +47,7 @@ class Loader {
   readonly #levels: number;
   readonly #budget: Budget;
   readonly #documents = new Set<WsdlDocument>();
+  readonly #schemaNamespaces = new Set<string>();
   readonly #byUrl = new Map<string, WsdlDocument>();
   readonly #failures = new Map<string, string>();
   readonly #folders = new Map<string, WsdlDocument[]>();
@@ -113,6 +114,7 @@ class Loader {
     }
     if (this.#options.schemas === false) return;
     for (const schema of schemasOf(from)) {
+      this.#schemaNamespaces.add(targetNamespace(schema));
       for (const element of schema.children) {
         if (element.is(XSD, 'import')) queue(element, element.attribute('namespace'), 'schemaLocation', level);
         else if (isInclusion(element)) queue(element, targetNamespace(schema), 'schemaLocation', level);
@@ -137,8 +139,8 @@ class Loader {
     const { from, reference, namespace } = item;
     const advice = `put a file for the namespace ${quote(namespace)} beside a local WSDL, or name it as a schema file`;
     if (reference === undefined) {
-      const loaded = [...this.#documents].flatMap(schemasOf).some((root) => targetNamespace(root) === namespace);
-      return loaded ? [] : ((await this.#byNamespace(item)) ?? `it has no location; ${advice}`);
+      if (this.#schemaNamespaces.has(namespace)) return [];
+      return (await this.#byNamespace(item)) ?? `it has no location; ${advice}`;
     }
     const base = urlOf(from);
     const url = URL.canParse(reference, base?.href) ? new URL(reference, base) : undefined;
@@ -164,7 +166,9 @@ class Loader {
     const earlier = this.#failures.get(url);
     if (earlier !== undefined) return earlier;
     try {
-      return importable(this.#parse({ bytes: await fetch(url, from.location), location: url }));
+      const bytes = await fetch(url, from.location);
+      this.#budget.spend('messageBytes', bytes.length);
+      return importable(this.#parse({ bytes, location: url }));
     } catch (error) {
       if (error instanceof SoapSealError && ['limit-exceeded', 'aborted'].includes(error.code)) throw error;
       this.#budget.spend('wsdlImports');

@@ -31,7 +31,7 @@ export interface SkippedImport {
   readonly reason: string;
 }
 
-export interface Component {
+interface Component {
   readonly name: string;
   readonly element: Element;
 }
@@ -86,7 +86,7 @@ export interface BoundMessage {
   readonly headers: readonly BoundHeader[];
 }
 
-export interface BoundHeader {
+interface BoundHeader {
   readonly element: Element;
   readonly part: MessagePart;
   readonly use: BoundMessage['use'];

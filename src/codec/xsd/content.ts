@@ -8,7 +8,7 @@ import type { Types } from './types.js';
 
 export const GROUPS = ['sequence', 'choice', 'all', 'group'];
 
-export interface AttributeUses {
+interface AttributeUses {
   readonly fields: AttributeField[];
   readonly prohibited: Field[];
   wildcard?: Namespaces;
@@ -33,11 +33,13 @@ export class ContentReader {
       if (node.element.name === 'element') {
         return name ? this.#substitutes(name, node, occurs) : this.element(node, owner, occurs);
       }
-      const model = name ? childOf(this.#components.get('group', name, node), ...GROUPS) : node;
+      const model = name ? childOf(this.#searched(this.#components.get('group', name, node)), ...GROUPS) : node;
       if (!model) return undefined;
       if (model.element.name === 'group') throw invalidWsdl(model.element, 'a group needs a ref attribute');
       const group = model.element.name as Group['group'];
-      const members = childrenOf(model, 'element', 'any', ...GROUPS).filter((member) => occursOf(member).max !== 0);
+      const members = childrenOf(name ? this.#searched(model) : model, 'element', 'any', ...GROUPS).filter(
+        (member) => occursOf(member).max !== 0,
+      );
       const items = members.flatMap((member) => this.particle(member, owner) ?? []);
       const hasEmptyBranch = group === 'choice' && items.length < members.length;
       return groupOf(group, items, hasEmptyBranch ? { ...occurs, min: 0 } : occurs, name?.name);
@@ -59,10 +61,17 @@ export class ContentReader {
         else if (node.element.name === 'attribute') {
           const prohibited = node.element.attribute('use')?.trim() === 'prohibited';
           (prohibited ? uses.prohibited : uses.fields).push(this.#attribute(node, name, owner));
-        } else if (name) this.attributes(this.#components.get('attributeGroup', name, node), owner, uses);
+        } else if (name)
+          this.attributes(this.#searched(this.#components.get('attributeGroup', name, node)), owner, uses);
       });
     }
     return uses;
+  }
+
+  /** Each reference goes through a definition's children again, even those that declare nothing. */
+  #searched(definition: Node): Node {
+    this.#components.spend(definition, definition.element.children.length);
+    return definition;
   }
 
   #attribute(node: Node, name: QName | undefined, owner: string): AttributeField {
