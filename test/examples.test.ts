@@ -1,17 +1,13 @@
-import { execFile } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { execute, ROOT, soapseal } from './support/command.js';
 
-const path = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url));
-const node = async (file, ...args) => (await promisify(execFile)(process.execPath, [path(file), ...args])).stdout;
 const keys = mkdtempSync(join(tmpdir(), 'soapseal-'));
 let demo;
 
-beforeAll(async () => void (demo = await node('dist/cli/main.js', 'demo', '--keys', keys)));
+beforeAll(async () => void (demo = (await soapseal(['demo', '--keys', keys])).stdout));
 afterAll(() => rmSync(keys, { recursive: true }));
 
 test('the demo verifies a message, refuses a changed and a repeated one, and calls a server', () => {
@@ -25,7 +21,7 @@ test('the demo verifies a message, refuses a changed and a repeated one, and cal
 
 test('the demo overwrites no key', async () => {
   const before = readFileSync(join(keys, 'client.key'), 'utf8');
-  await expect(node('dist/cli/main.js', 'demo', '--keys', keys)).rejects.toMatchObject({ code: 2 });
+  expect(await soapseal(['demo', '--keys', keys])).toMatchObject({ status: 2 });
   expect(readFileSync(join(keys, 'client.key'), 'utf8')).toBe(before);
 });
 
@@ -36,10 +32,11 @@ const OUTPUT = {
   'typed-call.mjs': /customer: 'CN=Demo Client'.*\nOutOfStock \{ available: 12 \}/,
 };
 
-test.each(readdirSync(path('examples')).filter((name) => name.endsWith('.mjs') && name !== 'keys.mjs'))(
+test.each(readdirSync(join(ROOT, 'examples')).filter((name) => name.endsWith('.mjs') && name !== 'keys.mjs'))(
   'the example %s runs and exits',
   async (name) => {
     expect(Object.keys(OUTPUT)).toContain(name);
-    expect(await node(`examples/${name}`, keys)).toMatch(OUTPUT[name]);
+    const outcome = await execute(process.execPath, [join(ROOT, 'examples', name), keys]);
+    expect(outcome).toMatchObject({ status: 0, stdout: expect.stringMatching(OUTPUT[name]) });
   },
 );

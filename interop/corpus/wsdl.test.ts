@@ -89,7 +89,7 @@ describe('the WSDL corpus', () => {
       files[`service${index}.ts`] = code;
       files[`calls${index}.ts`] = sampleCalls(wsdl, classes[0]!, `./service${index}.js`);
     }
-    expect(compile(projectOf(files))).toEqual({ status: 0, output: '' });
+    expect(await compile(projectOf(files))).toEqual({ status: 0, output: '' });
   });
 
   it.each(ENTRIES)('%s: sample messages meet its schemas', async (entry) => {

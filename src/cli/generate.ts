@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { printable, quote } from '../errors.js';
 import { generateClient, type Language } from '../generate/generate.js';
@@ -41,6 +42,10 @@ export async function run(args: string[]): Promise<number> {
     throw usageError('name a file to write, such as client.ts, after the WSDL');
   }
   const language = languageOf(values.language ?? trailing, output);
+  // With OUT forgotten, the last schema would be taken for it.
+  if (!/\.[cm]?[jt]s$/i.test(output) && existsSync(output)) {
+    throw usageError(`${quote(output)} exists and is not a .ts or .js file; name the file to write last`);
+  }
   const level = values['recursion-level'] ?? '3';
   if (!/^\d{1,9}$/.test(level)) throw usageError(`--recursion-level must be 0 or more, not ${quote(level)}`);
   if (values.name !== undefined && !URL.canParse(values.name)) {

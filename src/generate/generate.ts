@@ -5,10 +5,10 @@ import { Names } from '../codec/names.js';
 import { PolicyDocumentError, quote } from '../errors.js';
 import type { PolicyResolver } from '../policy/index.js';
 import { compileEffective, effectivePolicies } from '../policy/standard/embedded.js';
+import { untrustedOriginOf } from '../transport/discovery.js';
 import type { Binding, Wsdl } from '../wsdl/index.js';
 import { ClientWriter, IMPORTED_TYPES, IMPORTED_VALUES, type Export } from './client.js';
 import { Declarations, HELPERS } from './declarations.js';
-import { untrustedOriginOf } from './input.js';
 import { comment, literal, pascalCase, templateLiteral } from './syntax.js';
 
 /** `cjs` is JavaScript as a CommonJS module. */

@@ -6,7 +6,7 @@ import { fetchDescription } from '../transport/discovery.js';
 import { isNetworkUrl, networkUrl, originOf } from '../transport/wire.js';
 import { loadWsdl, type Wsdl, type WsdlSource } from '../wsdl/index.js';
 
-export interface InputOptions {
+interface InputOptions {
   readonly recursionLevel: number;
   /** Paths or URLs. */
   readonly schemas: readonly string[];
@@ -60,12 +60,4 @@ export function policyResolverFor(input: string): PolicyResolver {
     URL.canParse(url) &&
     originOf(new URL(url)) === originOf(new URL(input));
   return (location) => (isOwn(location) ? fetchDescription(location) : undefined);
-}
-
-/** Where a document came from without TLS, if one did. Schemas do not count, since they hold no policy. */
-export function untrustedOriginOf({ documents }: Wsdl): string | undefined {
-  const exposed = documents.find(
-    ({ root, location = '' }) => root.name !== 'schema' && isNetworkUrl(location) && !/^https:/i.test(location),
-  );
-  return exposed && originOf(new URL(exposed.location!));
 }

@@ -18,6 +18,8 @@ import { badOption, isTcp, networkUrl, timeoutOf, withDeadline } from './wire.js
 
 type Options = SoapClientOptions & { readonly endpoint: string };
 
+type Deadline = { readonly signal: AbortSignal };
+
 type Settled = Options & { readonly policy?: Policy; readonly localPolicy: boolean };
 
 export async function createCaller(options: Options, via: URL, connections: Connections): Promise<Caller> {
@@ -40,9 +42,8 @@ export class Caller {
   readonly #connections: Connections;
   readonly #addressing?: AddressingVersion;
   readonly #session: ClientSession;
-  /** By the action that the policy knows, the SOAPAction of a request without WS-Addressing. */
-  readonly #soapActions = new Map<string | undefined, string>();
-  readonly #oneWayActions = new Set<string | undefined>();
+  /** What the channel needs to know of each call, which has a signal of its own. */
+  readonly #calls = new WeakMap<AbortSignal, { action?: string; soapAction?: string; oneWay?: boolean }>();
 
   constructor(options: Settled, codec: Codec | undefined, via: URL, connections: Connections) {
     this.#options = options;
@@ -54,28 +55,27 @@ export class Caller {
     this.#session = new ClientSession({ ...options, understands: undefined }, this.#channel, options);
   }
 
-  async call(name: string, input: unknown, options: CallOptions): Promise<unknown> {
+  async call(name: string, input: unknown, options: CallOptions & Deadline): Promise<unknown> {
     const codec = this.#codec;
     if (!codec) throw badOption('call needs a contract; use SoapClient.fromWsdl or a generated client, or else send');
     const operation = codec.operation(name);
     const { body, headers } = codec.encode(operation.input, input, options.headers);
     const envelope = writeEnvelope(this.#options.contract!.soapVersion, body, headers).toString();
     const action = policyActionOf(operation, this.#options.policy);
-    this.#soapActions.set(action, operation.soapAction);
     const reply = await this.send(envelope, { action, signal: options.signal, oneWay: !operation.output }, operation);
     if (!reply || !operation.output) return undefined;
     const decoded = codec.decodeReply(operation, reply.envelope);
-    options.onReply?.(headersOf(reply, operation.output, decoded.headers));
+    await options.onReply?.(headersOf(reply, operation.output, decoded.headers));
     return decoded.value;
   }
 
   async send(
     envelope: string | Uint8Array,
-    { action, signal, oneWay }: SendEnvelopeOptions,
+    { action, signal, oneWay }: SendEnvelopeOptions & Deadline,
     operation?: ContractOperation,
   ): Promise<VerifiedMessage | undefined> {
     const { endpoint, role, understands = [] } = this.#options;
-    if (oneWay) this.#oneWayActions.add(action);
+    this.#calls.set(signal, { action, soapAction: operation?.soapAction, oneWay });
     const call = { endpoint, action, signal, oneWay, transport: this.#connections.facts };
     const reply = await this.#session.call(this.#addressed(envelope, action), call);
     if (!reply) return undefined;
@@ -101,8 +101,10 @@ export class Caller {
 
   readonly #channel: Channel = (request, target) => {
     const url = target.address === undefined ? this.#via : networkUrl(target.address, "the token service's address");
-    const action = request.addressing.action ?? this.#soapActions.get(target.action) ?? target.action;
-    const oneWay = this.#oneWayActions.has(target.action);
+    const call = target.signal && this.#calls.get(target.signal);
+    // A handshake may borrow the signal of the call that needs it.
+    const { soapAction, oneWay } = call && call.action === target.action ? call : {};
+    const action = request.addressing.action ?? soapAction ?? target.action;
     const exchange = (signal: AbortSignal): ReturnType<Channel> =>
       this.#connections.exchange(url, request, { action, oneWay, signal });
     // A message that belongs to no call, such as one that cancels a context, still needs a deadline.

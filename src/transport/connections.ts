@@ -1,4 +1,6 @@
 import type { Agent } from 'node:http';
+import type { Agent as HttpsAgent } from 'node:https';
+import type { ConnectionOptions as ConnectionTls } from 'node:tls';
 import type { TransportFacts } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import type { HttpCall, HttpClient } from './http-client.js';
@@ -30,12 +32,11 @@ export class Connections {
 
   /** HTTP credentials go only to the origin of `home`. */
   constructor(home: URL, options: ConnectionOptions) {
-    if (options.basicAuth && home.protocol !== 'https:') {
-      throw badOption('basicAuth sends the password as it is, so it needs an https address');
-    }
-    if (options.basicAuth?.name.includes(':')) throw badOption('basicAuth.name cannot hold a colon');
-    if ((options.tls as { rejectUnauthorized?: boolean } | undefined)?.rejectUnauthorized === false) {
-      throw badOption("tls.rejectUnauthorized cannot be false; put the server's certificate or its CA in tls.ca");
+    if (options.basicAuth) checkBasicAuth(options.basicAuth, home);
+    // An agent's own options override those of a request.
+    const tlsOptions = [options.tls, (options.agent as HttpsAgent | undefined)?.options];
+    if (tlsOptions.some((each) => (each as ConnectionTls | undefined)?.rejectUnauthorized === false)) {
+      throw badOption("rejectUnauthorized cannot be false; put the server's certificate or its CA in tls.ca");
     }
     this.#options = options;
     this.#limits = resolveLimits(options.limits);
@@ -81,4 +82,12 @@ export class Connections {
     const credentials = Buffer.from(`${basicAuth.name}:${basicAuth.password}`).toString('base64');
     return { ...httpHeaders, Authorization: `Basic ${credentials}` };
   }
+}
+
+function checkBasicAuth({ name, password }: NonNullable<ConnectionOptions['basicAuth']>, home: URL): void {
+  if (typeof name !== 'string' || typeof password !== 'string')
+    throw badOption('basicAuth needs a name and a password');
+  if (name.includes(':')) throw badOption('basicAuth.name cannot hold a colon');
+  if (home.protocol !== 'https:')
+    throw badOption('basicAuth sends the password as it is, so it needs an https address');
 }

@@ -3,7 +3,7 @@ import { quote, TransportError } from '../errors.js';
 import { readUserFile } from '../files.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { parseEnvelope, readFault, SoapFaultError, writeEnvelope, type SoapVersion } from '../soap/index.js';
-import { loadWsdl, type Wsdl, type WsdlOptions } from '../wsdl/index.js';
+import { loadWsdl, XSD, type Wsdl } from '../wsdl/index.js';
 import { selfContained, serialize } from '../xml/index.js';
 import { addressRequest, REQUEST_DESCRIPTION, TRANSFER_GET } from './addressing.js';
 import { Connections, type ConnectionOptions } from './connections.js';
@@ -34,9 +34,10 @@ export function checkDiscoveryMethod(method: DiscoveryMethod, option: string): v
 /** Reads a WSDL and its imports from a path or a URL. `name` is the `wsa:To` to ask with, if that is not the URL. */
 export async function openWsdl(
   source: string | URL,
-  options: DiscoveryOptions & Pick<WsdlOptions, 'recursionLevel' | 'extraSchemas'> & { readonly name?: string } = {},
+  options: DiscoveryOptions & { readonly name?: string } = {},
 ): Promise<Wsdl> {
-  const { recursionLevel, extraSchemas, importOrigins = [] } = options;
+  const { importOrigins = [] } = options;
+  if (!Array.isArray(importOrigins)) throw badOption('importOrigins must be a list of URLs');
   const limits = resolveLimits(options.limits);
   const home = isNetworkUrl(source) ? networkUrl(source, 'the address of the WSDL') : undefined;
   const others = importOrigins.map((origin) => originOf(networkUrl(origin, 'each of importOrigins')));
@@ -47,9 +48,26 @@ export async function openWsdl(
     if (others.includes(originOf(url))) return fetchDescription(url, { tls, agent, timeout, signal, limits });
     throw badOption(`${originOf(url)} is not the origin of the WSDL; to fetch from it, list it in importOrigins`);
   };
-  const location = home?.href ?? (/^file:/i.test(String(source)) ? fileURLToPath(source) : String(source));
+  const location = home?.href ?? pathOf(source);
   const bytes = home ? await fetchDescription(home, options) : await readUserFile(location, 'WSDL', limits);
-  return loadWsdl({ bytes, location }, { limits, fetch, recursionLevel, extraSchemas });
+  return loadWsdl({ bytes, location }, { limits, fetch });
+}
+
+function pathOf(source: string | URL): string {
+  try {
+    return /^file:/i.test(String(source)) ? fileURLToPath(source) : String(source);
+  } catch {
+    throw badOption(`${quote(String(source))} is not a usable file URL`);
+  }
+}
+
+/** Where a document came from without TLS, if one did that holds a policy or was imported as if it might. */
+export function untrustedOriginOf({ documents, imports }: Wsdl): string | undefined {
+  const imported = [...imports].flatMap(([element, found]) => (element.namespace === XSD ? [] : found));
+  const exposed = [...documents.filter(({ root }) => !root.is(XSD, 'schema')), ...imported].find(
+    ({ location = '' }) => isNetworkUrl(location) && !/^https:/i.test(location),
+  );
+  return exposed && originOf(new URL(exposed.location!));
 }
 
 /** Fetches one document from an http, https or soap.tcp URL. Nothing but TLS vouches for what it gives. */

@@ -16,6 +16,7 @@ export interface PolicyFloor {
 
 /** A misspelt floor would demand nothing. */
 export function checkFloor(floor: PolicyFloor): void {
+  if (typeof floor !== 'object' || Array.isArray(floor)) throw badOption("floor must be like { sign: ['body'] }");
   const unknown = Object.keys(floor).find((key) => !['sign', 'encrypt', 'tls'].includes(key));
   if (unknown !== undefined) throw badOption(`floor has no field ${quote(unknown)}; use sign, encrypt, tls`);
   const check = (field: 'sign' | 'encrypt', names: readonly string[]): void => {

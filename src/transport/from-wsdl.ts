@@ -1,7 +1,7 @@
 import type { SoapClientOptions } from './client.js';
 import { contractFromWsdl } from './contracts.js';
-import { openWsdl, type DiscoveryOptions } from './discovery.js';
-import { isNetworkUrl } from './wire.js';
+import { openWsdl, untrustedOriginOf, type DiscoveryOptions } from './discovery.js';
+import { isNetworkUrl, networkUrl, originOf } from './wire.js';
 
 export interface WsdlClientOptions extends Omit<SoapClientOptions, 'contract'>, DiscoveryOptions {
   /** The name of a port or binding. By default, the first document/literal one. */
@@ -9,11 +9,18 @@ export interface WsdlClientOptions extends Omit<SoapClientOptions, 'contract'>, 
 }
 
 export async function configureFromWsdl(source: string | URL, options: WsdlClientOptions): Promise<SoapClientOptions> {
+  const home = isNetworkUrl(source) ? networkUrl(source, 'the address of the WSDL') : undefined;
   const name = options.via === undefined ? undefined : options.endpoint;
-  const { contract } = await contractFromWsdl(await openWsdl(source, { ...options, name }), options);
-  if (!isNetworkUrl(source)) return { ...options, contract };
-  const { protocol, host, pathname } = new URL(source);
-  const untrustedOrigin = `${protocol}//${host}`;
-  const address = contract.address ?? untrustedOrigin + pathname.replace(/\/mex\/?$/i, '');
-  return { ...options, contract: { ...contract, address, untrustedOrigin } };
+  const withheld = home && isElsewhere(home, options) ? { httpHeaders: undefined, basicAuth: undefined } : {};
+  const wsdl = await openWsdl(source, { ...options, ...withheld, name });
+  const { contract } = await contractFromWsdl(wsdl, options);
+  const origin = home && `${home.protocol}//${home.host}`;
+  const address = contract.address ?? (home && origin + home.pathname.replace(/\/mex\/?$/i, ''));
+  return { ...options, contract: { ...contract, address, untrustedOrigin: untrustedOriginOf(wsdl) ?? origin } };
+}
+
+/** Whether the user has said that the service, which the HTTP credentials are for, is not where its WSDL is. */
+function isElsewhere(home: URL, { via, endpoint }: WsdlClientOptions): boolean {
+  const address = via ?? endpoint;
+  return address !== undefined && originOf(networkUrl(address, via ? 'via' : 'endpoint')) !== originOf(home);
 }

@@ -7,6 +7,7 @@ import { ConfigurationError, messageOf, quote } from '../errors.js';
 import { toPolicy } from '../policy/definition/index.js';
 import { Codec, contractFromWsdl, policyOfContract } from './contracts.js';
 import { checkDiscoveryMethod, openWsdl } from './discovery.js';
+import { endOf } from './http-end.js';
 import { sendText, serveHttp } from './http-server.js';
 import { Publisher } from './publisher.js';
 import type { SoapServer, SoapServerOptions } from './server.js';
@@ -68,9 +69,7 @@ class Host {
     const { transport } = this.#options;
     const site = { service: this.#service, publisher: this.#parts.publisher, timeout: this.#timeout };
     void this.#admit(async () => {
-      const sent = response.destroyed || new Promise((resolve) => response.once('close', resolve));
-      await serveHttp({ ...site, endpoint, transport }, request, response);
-      await sent;
+      await Promise.all([endOf(response), serveHttp({ ...site, endpoint, transport }, request, response)]);
     });
   }
 

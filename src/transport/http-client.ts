@@ -71,7 +71,7 @@ export class HttpClient {
         });
         request.on('response', resolve).on('error', reject).end(body);
       });
-      return { response, bytes: await readBody(response, this.#limits, signal) };
+      return { response, bytes: await readBody(response, this.#limits, signal, Infinity) };
     } catch (error) {
       request?.destroy();
       throw connectionFailed(describeUrl(url), error);

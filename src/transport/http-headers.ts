@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { ParserError, quote, VerificationError } from '../errors.js';
 import { badOption, type OutgoingMessage } from './wire.js';
 
-export interface ContentType {
+interface ContentType {
   readonly type: string;
   readonly charset?: string;
   readonly action?: string;

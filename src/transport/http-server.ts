@@ -4,6 +4,7 @@ import { ParserError, quote, SoapSealError, TransportError } from '../errors.js'
 import type { TransportFacts } from '../evidence/index.js';
 import { limitExceeded } from '../limits.js';
 import { readBody } from './http-body.js';
+import { endOf } from './http-end.js';
 import { actionOf, contentTypeOf, isSoapType, parseContentType } from './http-headers.js';
 import { answerMetadata } from './metadata.js';
 import type { Publisher } from './publisher.js';
@@ -12,7 +13,7 @@ import type { SoapServerOptions } from './server.js';
 import type { Delivery, Service } from './service.js';
 import { badOption, timedOut, type WireMessage } from './wire.js';
 
-export interface HttpSite {
+interface HttpSite {
   readonly service: Service;
   readonly publisher?: Publisher;
   readonly endpoint?: string;
@@ -69,7 +70,7 @@ async function servePost(
     return sendText(response, 415, 'Send text/xml or application/soap+xml.');
   }
   const lost = new AbortController();
-  response.once('close', () => {
+  void endOf(response).then(() => {
     if (!response.writableFinished) lost.abort(new TransportError('connection-failed', 'the client has gone'));
   });
   const delivery: Delivery = {

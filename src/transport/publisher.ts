@@ -9,7 +9,7 @@ import { policyActionOf } from './contracts.js';
 import type { DiscoveryMethod } from './discovery.js';
 import { badOption } from './wire.js';
 
-export interface Publication {
+interface Publication {
   readonly wsdl: Wsdl;
   readonly endpoint: Endpoint;
   readonly contract: Contract;

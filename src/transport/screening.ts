@@ -142,8 +142,8 @@ class Screen {
       if (request.alternatives.length === 0) throw new Excluded(`in its handshake, ${request.unusable?.[0]?.reason}`);
       token = { ...token, bootstrap: { request, response: response! } };
     }
-    if (token.kind !== 'username' || !token.password || !this.#fetched || this.#options.allowClearPassword)
-      return token;
+    const mayBeClear = !this.#fetched || this.#options.allowClearPassword === true;
+    if (token.kind !== 'username' || !token.password || mayBeClear) return token;
     const password = token.password.filter((type) => type !== 'text');
     if (password.length > 0) return { ...token, password };
     throw new Excluded('it asks for a clear-text password; to send one, set allowClearPassword');

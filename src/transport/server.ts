@@ -26,7 +26,7 @@ export type ActionHandler = (
 ) => string | Uint8Array | void | Promise<string | Uint8Array | void>;
 
 /** The default for `handlers`, which a generated interface replaces. The shape of an input is the WSDL's. */
-export type OperationHandlers = Readonly<Record<string, (input: never, context: HandlerContext) => unknown>>;
+type OperationHandlers = Readonly<Record<string, (input: never, context: HandlerContext) => unknown>>;
 
 export interface SoapServerOptions<Handlers extends object = OperationHandlers> extends ServerSecurity {
   /** The path of a WSDL to implement and to publish. Its policy applies unless `policy` is given. */
@@ -75,6 +75,6 @@ export interface SoapServer {
 export function createSoapServer(options: SoapServerOptions): Promise<SoapServer>;
 /** For handlers that implement a generated interface. */
 export function createSoapServer<Handlers extends object>(options: SoapServerOptions<Handlers>): Promise<SoapServer>;
-export async function createSoapServer(options: SoapServerOptions<object>): Promise<SoapServer> {
+export async function createSoapServer(options: SoapServerOptions<object> = {}): Promise<SoapServer> {
   return (await import('./host.js')).createHost(options);
 }

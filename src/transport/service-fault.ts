@@ -1,6 +1,6 @@
 import type { Fault } from '../soap/index.js';
 
-export interface ServiceFaultOptions extends Partial<Omit<Fault, 'reason'>> {
+interface ServiceFaultOptions extends Partial<Omit<Fault, 'reason'>> {
   /** A fault that the operation declares, and the value of its detail. */
   readonly faultName?: string;
   readonly detail?: unknown;
@@ -14,7 +14,7 @@ export interface ServiceFaultOptions extends Partial<Omit<Fault, 'reason'>> {
  * @example
  * throw new ServiceFault('Out of stock', { faultName: 'OutOfStock', detail: { available: 2 } });
  */
-export class ServiceFault extends Error implements Fault {
+export class ServiceFault extends Error {
   override readonly name = 'ServiceFault';
   /** `Sender` unless it is given. */
   readonly code: Fault['code'];

@@ -1,10 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { Codec, Contract, ContractOperation } from '../codec/index.js';
 import { ServerSession } from '../conversation/index.js';
-import { messageOf, ParserError, quote, SoapSealError, TransportError } from '../errors.js';
+import { messageOf, ParserError, printable, quote, SoapSealError, TransportError } from '../errors.js';
 import type { TransportFacts, VerifiedMessage } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { responseActionOf, type Policy } from '../requirements/index.js';
+import { faultEnvelope } from '../soap/faults.js';
 import { faultOf, parseEnvelope, readFault, writeEnvelope, writeFault } from '../soap/index.js';
 import type { Fault, SoapVersion } from '../soap/index.js';
 import { checkUnderstood } from '../verify/agreement.js';
@@ -107,7 +108,7 @@ export class Service {
 
   /** Without a hook, what a peer can cause at will is not logged. */
   report(error: unknown, request?: VerifiedMessage, isOurs = !isPeersDoing(error)): void {
-    const warn = (cause: unknown): void => process.emitWarning(messageOf(cause), 'SoapServerWarning');
+    const warn = (cause: unknown): void => process.emitWarning(printable(messageOf(cause)), 'SoapServerWarning');
     const { onError } = this.#options;
     if (onError) new Promise((resolve) => resolve(onError(error, request))).catch(warn);
     else if (isOurs) warn(error);
@@ -117,7 +118,7 @@ export class Service {
     this.report(error, request);
     try {
       const own = this.#options.refusalFault?.(error instanceof SoapSealError ? error.fault : 'soap:Receiver');
-      if (own) return own;
+      if (own) return checkedFault(own);
     } catch (failure) {
       this.report(failure);
     }
@@ -216,6 +217,15 @@ export class Service {
   }
 }
 
+/** Throws now for a fault that could not be written later, when there is no other to send in its place. */
+function checkedFault(fault: Fault): Fault {
+  const codes = ['Sender', 'Receiver', 'MustUnderstand', 'VersionMismatch'];
+  if (!codes.includes(fault.code))
+    throw badOption(`refusalFault must return a fault whose code is ${codes.join(', ')}`);
+  parseEnvelope(faultEnvelope(fault));
+  return fault;
+}
+
 function isPeersDoing(error: unknown): boolean {
   return error instanceof TransportError || (error instanceof SoapSealError && error.fault !== 'soap:Receiver');
 }
@@ -226,9 +236,9 @@ function contextOf(headers: MessageHeaders, { signal, httpRequest }: Delivery): 
 
 /** Whether a sender could have altered ciphertext in it, and would learn of the plaintext from how it is refused. */
 function isMalleable({ encrypted, bodySigned, headers }: VerifiedMessage): boolean {
-  return encrypted.some(({ position }) =>
-    position === 'header' ? headers.some(({ signed }) => !signed) : position !== 'security' && !bodySigned,
-  );
+  const inHeader = headers.some(({ signed }) => !signed);
+  const exposed = { security: false, header: inHeader, body: !bodySigned, nested: inHeader || !bodySigned };
+  return encrypted.some(({ position }) => exposed[position]);
 }
 
 function bindHandlers(handlers: object | undefined, contract: Contract | undefined): Map<ContractOperation, Handler> {

@@ -6,7 +6,7 @@ import type { Publisher } from './publisher.js';
 import type { Service } from './service.js';
 import { connectionFailed, timedOut, type OutgoingMessage } from './wire.js';
 
-export interface TcpSite {
+interface TcpSite {
   readonly service: Service;
   readonly publisher?: Publisher;
   readonly endpoint: string;

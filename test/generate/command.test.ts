@@ -1,10 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { createSoapServer, definePolicy, username } from 'soapseal';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { run } from '../../src/cli/generate.js';
+import { mock } from '../transport/fixture.js';
 import { binding, definitions, folderOf, PORT_TYPE, schema, service, TYPES } from '../wsdl/support.js';
 import { ORDERS_WSDL } from './support.js';
 
@@ -25,13 +24,11 @@ async function generate(input: string, ...args: string[]): Promise<string> {
 
 async function serve(documents: Record<string, string>): Promise<{ origin: string; asked: string[] }> {
   const asked: string[] = [];
-  const server = createServer(({ url = '' }, response) => {
+  const { url: address } = await mock(({ url = '' }, response) => {
     asked.push(url);
     response.writeHead(documents[url] ? 200 : 404).end(documents[url]);
   });
-  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-  onTestFinished(() => void server.close());
-  return { origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, asked };
+  return { origin: new URL(address).origin, asked };
 }
 
 const importing = (location: string): string => `<w:import namespace="urn:t" location="${location}"/>`;
@@ -99,6 +96,18 @@ describe('soapseal generate', () => {
     onTestFinished(() => client.close());
     await expect(client.Cancel(1n)).rejects.toThrow('allowClearPassword');
     expect(target.asked).toEqual([]);
+  });
+
+  it('marks a local WSDL whose wsdl:import came without TLS, even if a schema came in its place', async () => {
+    const { origin } = await serve({ '/': schema('') });
+    const main = definitions(importing(origin) + TYPES + PORT_TYPE + binding());
+    expect(await generate(join(folderOf({ 'main.wsdl': main }), 'main.wsdl'))).toContain('untrustedOrigin');
+  });
+
+  it('overwrites no file that is not source code, as when OUT is forgotten', async () => {
+    const last = join(folderOf({ xsd0: 'earlier' }), 'xsd0');
+    await expect(run([ORDERS_WSDL, last])).rejects.toThrow('is not a .ts or .js file');
+    expect(readFileSync(last, 'utf8')).toBe('earlier');
   });
 
   it('takes the schemas that a WSDL lacks from extra files', async () => {

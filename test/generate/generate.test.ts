@@ -147,7 +147,7 @@ describe('the generated code', () => {
       'stored.ts': readFileSync(new URL('orders-v1.ts', import.meta.url), 'utf8'),
     };
     for (const [name, content] of Object.entries(shapes)) files[`${name}.ts`] = (await withSchema(content)).code;
-    expect(compile(projectOf(files))).toEqual({ status: 0, output: '' });
+    expect(await compile(projectOf(files))).toEqual({ status: 0, output: '' });
   });
 
   it.each(['js', 'cjs'] as const)('as %s, holds hostile WSDL text as data only', async (language) => {
@@ -159,7 +159,7 @@ describe('the generated code', () => {
       const { address, logicalName, operations: [{ name, soapAction }], types, policy } = BContract;
       const texts = [address, logicalName, name, soapAction, types.find(({ id }) => id === 'E').enumeration[0]];
       console.log(JSON.stringify([texts, policy.includes('\${process'), Object.getOwnPropertyNames(Object.getPrototypeOf(client))]));`;
-    const { status, output } = runNode(projectOf({ [`client.${language}`]: code, 'main.js': main }), 'main.js');
+    const { status, output } = await runNode(projectOf({ [`client.${language}`]: code, 'main.js': main }), 'main.js');
     expect(status, output).toBe(0);
     const methods = ['constructor', HOSTILE, 'call_2', 'then_2', 'constructor_', '__proto___', 'new', 'get', 'delete'];
     expect(JSON.parse(output)).toEqual([Array(5).fill(HOSTILE), true, methods]);

@@ -1,10 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { execute, ROOT } from '../support/command.js';
 import { folderOf } from '../wsdl/support.js';
 
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const ORDERS_WSDL = join(ROOT, 'test/generate/orders.wsdl');
 
 const compilerOptions = {
@@ -19,7 +17,6 @@ const compilerOptions = {
   noUnusedLocals: true,
   noUnusedParameters: true,
   isolatedModules: true,
-  skipLibCheck: true,
 };
 
 /** A project with these files, in which the built package is installed. */
@@ -34,11 +31,11 @@ export function projectOf(files: Record<string, string> = {}): string {
   return folder;
 }
 
-export function runNode(folder: string, ...args: string[]): { status: number | null; output: string } {
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' });
+export async function runNode(cwd: string, ...args: string[]): Promise<{ status: number; output: string }> {
+  const { status, stdout, stderr } = await execute(process.execPath, args, { cwd });
   return { status, output: stdout + stderr };
 }
 
-export function compile(folder: string): { status: number | null; output: string } {
+export function compile(folder: string): ReturnType<typeof runNode> {
   return runNode(folder, join(ROOT, 'node_modules/typescript/bin/tsc'), '--pretty', 'false');
 }

@@ -1,10 +1,13 @@
 import { once } from 'node:events';
 import net from 'node:net';
+import { PassThrough } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { DEFAULT_LIMITS } from '../../src/limits.js';
+import { readBody } from '../../src/transport/http-body.js';
 import { expectRefusal } from '../support/messages.js';
 import { chunked, connect, dial, envelope, gate, listen, MERLOT, mock, OPEN, ORDER_XML, post } from './fixture.js';
-import { RECEIPT, RECEIPT_XML, record, serve, service } from './fixture.js';
+import { CANCEL_XML, RECEIPT, RECEIPT_XML, record, serve, service } from './fixture.js';
 
 const head = (headers) => `POST /orders HTTP/1.1\r\nHost: x\r\nContent-Type: text/xml\r\n${headers}\r\n\r\n`;
 const httpRequest = (xml) => Buffer.from(head(`Content-Length: ${xml.length}`) + xml);
@@ -120,6 +123,38 @@ describe('size limits hold before a request is read whole', () => {
   });
 });
 
+test('a request may not inflate a hundredfold past its first megabyte, but a reply may', async () => {
+  const padded = (body, size) => gzipSync(envelope(body + ' '.repeat(size)));
+  const gzip = { 'Content-Encoding': 'gzip', 'Content-Type': 'text/xml' };
+  const { url, errors } = await serve({ policy: OPEN });
+  expect((await post(url, padded(ORDER_XML, 1e6), gzip)).status).toBe(200);
+  expect((await post(url, padded(ORDER_XML, 2e6), gzip)).status).toBe(413);
+  expect((await post(url, envelope(), gzip)).status).toBe(500);
+  expect(errors).toMatchObject([{ code: 'limit-exceeded' }, { code: 'frame-invalid' }]);
+  const other = await mock((_, response) => response.writeHead(200, gzip).end(padded(RECEIPT_XML, 2e6)));
+  expect(await (await connect(other.url, { policy: OPEN })).call('Place', MERLOT)).toMatchObject({ number: 6 });
+});
+
+test('a body keeps none of the pieces that it came in, which may be a byte each', async () => {
+  const message = Object.assign(new PassThrough(), { headers: {} });
+  const body = readBody(message, DEFAULT_LIMITS, new AbortController().signal);
+  const piece = Buffer.from('a');
+  message.on('data', () => piece.fill('x')).end(piece);
+  expect(String(await body)).toBe('a');
+});
+
+test('requests that wait behind another on a lost connection are told, and let the server close', async () => {
+  const signals = [];
+  const Place = async (_, { signal }) => (signals.push(signal), await once(signal, 'abort'), RECEIPT);
+  const { url, server } = await serve({ policy: OPEN, handlers: { Place, Cancel() {} }, timeout: 3600 });
+  const { socket } = await dial(url);
+  socket.write(Buffer.concat([ORDER_XML, CANCEL_XML, ORDER_XML].map((body) => httpRequest(envelope(body)))));
+  await vi.waitFor(() => expect(signals).toHaveLength(2));
+  socket.destroy();
+  await vi.waitFor(() => expect(signals.map(({ aborted }) => aborted)).toEqual([true, true]));
+  await server.close();
+});
+
 test('a mounted server times out a slow body by itself, and turns requests away once closed', async () => {
   const { server } = await service({ policy: OPEN, timeout: 0.1 });
   const { url } = await mock(server);
@@ -152,6 +187,17 @@ describe('soap.tcp', () => {
     socket.write(httpRequest(envelope()));
     await ended;
     expect(errors).toMatchObject([{ code: 'frame-invalid' }]);
+  });
+
+  test('a one-way message does not make later calls of its action one-way', async () => {
+    const { url } = await peer((socket) => socket.once('end', () => socket.destroy()).write(reply));
+    const client = await connect(url, { policy: OPEN });
+    const end = vi.spyOn(net.Socket.prototype, 'end');
+    onTestFinished(() => end.mockRestore());
+    await client.send(envelope(), { action: 'urn:a', oneWay: true });
+    end.mockClear();
+    await client.send(envelope(), { action: 'urn:a' });
+    expect(end.mock.contexts.filter(({ server }) => !server)).toEqual([]);
   });
 
   test('a client reuses its connection, and replaces one that was closed', async () => {

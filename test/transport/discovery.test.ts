@@ -1,8 +1,10 @@
-import { loadPolicy, username } from 'soapseal';
+import { Agent } from 'node:https';
+import { createSoapServer, loadPolicy, SoapClient, username } from 'soapseal';
 import { describe, expect, test } from 'vitest';
 import { shortfall } from '../../src/transport/floor.js';
 import { ACCOUNT, edit, expectRefusal, ORDERS, SIGN } from '../support/messages.js';
 import { testPki } from '../support/pki.js';
+import { definitions } from '../wsdl/support.js';
 import { CANCEL, connect, discover, envelope, files, get, MERLOT, mock, OPEN, PLACE, post } from './fixture.js';
 import { RECEIPT, SEALED, serve, SIGNED, WSDL, WSDL_TEXT } from './fixture.js';
 
@@ -223,9 +225,17 @@ describe('a fetched policy', () => {
     await expectRefusal((await discover(`${url}?wsdl`)).call('Place', MERLOT), 'algorithm-refused');
   });
 
+  test('is still screened if a local WSDL imports it', async () => {
+    const { url } = await publishing(PASSWORD);
+    const wsdl = files({ 'a.wsdl': definitions(`<w:import namespace="${ORDERS}" location="${url}?wsdl"/>`) });
+    const options = { importOrigins: [url], floor: {} };
+    await expectRefusal(discover(wsdl, options), 'policy-unsatisfiable', /allowClearPassword/);
+  });
+
   test('gets no clear-text password unless the user allows it', async () => {
     const options = { floor: {}, tokens: [username({ name: 'alice', password: 'wonderland' })] };
-    await expectRefused(PASSWORD, options, /allowClearPassword/);
+    for (const allowClearPassword of [undefined, 'false'])
+      await expectRefused(PASSWORD, { ...options, allowClearPassword }, /allowClearPassword/);
     const client = await fetched(PASSWORD, { ...options, allowClearPassword: true });
     expect(await client.call('Place', MERLOT)).toMatchObject({ customer: 'alice' });
   });
@@ -250,7 +260,7 @@ describe('a fetched policy', () => {
     expect(asked).toEqual([undefined]);
   });
 
-  test.each([{ signed: true }, { sign: 'body' }, { encrypt: ['Body'] }])(
+  test.each([{ signed: true }, { sign: 'body' }, { encrypt: ['Body'] }, true, []])(
     'is not screened by the misspelt floor %j',
     (floor) => expectRefusal(discover(WSDL, { floor }), 'option-invalid', /floor/),
   );
@@ -268,6 +278,17 @@ describe('a fetched WSDL', () => {
     expect(seen).toEqual([undefined]);
   });
 
+  test("is asked for with the HTTP credentials only if it is on the service's origin", async () => {
+    const seen = [];
+    const { url } = await mock(({ headers }, response) => (seen.push(headers['x-key']), response.end(WSDL_TEXT)));
+    const httpHeaders = { 'X-Key': 'k' };
+    const elsewhere = 'https://127.0.0.1:1/orders';
+    await discover(url, { endpoint: elsewhere, httpHeaders });
+    await discover(url, { via: elsewhere, endpoint: url, httpHeaders, basicAuth: { name: 'a', password: 'b' } });
+    await discover(url, { endpoint: url, httpHeaders });
+    expect(seen).toEqual([undefined, undefined, 'k']);
+  });
+
   test('imports no local file', async () => {
     const { url } = await hosting(importing(`file://${files({ 'types.xsd': XSD })}`));
     await expectRefusal(discover(url, { endpoint: url }), 'wsdl-invalid', /may not import/);
@@ -282,3 +303,14 @@ describe('a fetched WSDL', () => {
     await expectRefusal(discover(`${url}?wsdl`, { tls: { ca: testPki().ca.cert } }), 'option-invalid', /no TLS/);
   });
 });
+
+test.each([
+  ['importOrigins', () => discover(WSDL, { importOrigins: 'http://127.0.0.1:1' })],
+  ['basicAuth', () => connect('https://127.0.0.1:1/', { basicAuth: { username: 'a', password: 'b' } })],
+  ['basicAuth', () => connect('https://127.0.0.1:1/', { basicAuth: { name: 'a' } })],
+  ['rejectUnauthorized', () => connect('https://127.0.0.1:1/', { agent: new Agent({ rejectUnauthorized: false }) })],
+  ['not a usable', () => SoapClient.fromWsdl('file:///a%2Fb.wsdl')],
+  ['handlers or actions', () => createSoapServer()],
+])('a wrong option is a ConfigurationError that says %s', (word, attempt) =>
+  expect(attempt()).rejects.toMatchObject({ name: 'ConfigurationError', message: expect.stringContaining(word) }),
+);

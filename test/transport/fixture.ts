@@ -1,14 +1,14 @@
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { createEnforcer, createSoapServer, ServiceFault, SoapClient } from 'soapseal';
 import { onTestFinished } from 'vitest';
 import { credential, ENCRYPT, ORDERS, SIGN, SOAP, USERS } from '../support/messages.js';
 import { testPki } from '../support/pki.js';
+import { folderOf } from '../wsdl/support.js';
 
 export const WSDL = fileURLToPath(new URL('../../examples/orders.wsdl', import.meta.url));
 export const WSDL_TEXT = readFileSync(WSDL, 'utf8');
@@ -31,10 +31,7 @@ export const asSoap12 = (wsdl) => wsdl.replace('wsdl/soap/"', 'wsdl/soap12/"');
 
 /** Writes files to a folder that lasts for the test, and gives the path of the first. */
 export function files(contents) {
-  const folder = mkdtempSync(join(tmpdir(), 'soapseal-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  for (const [name, content] of Object.entries(contents)) writeFileSync(join(folder, name), content);
-  return join(folder, Object.keys(contents)[0]);
+  return join(folderOf(contents), Object.keys(contents)[0]);
 }
 
 export async function clientKeys() {

@@ -5,7 +5,7 @@ import http from 'node:http';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { editCiphertext, ENCRYPT, expectRefusal, flip, ORDERS } from '../support/messages.js';
 import { CANCEL, CANCEL_XML, connect, envelope, files, get, listen, MERLOT, mock, OPEN, ORDER_XML } from './fixture.js';
-import { PLACE, post, RECEIPT, SEALED, secure, serve, service, SIGNED, SOAP12, WSDL_TEXT } from './fixture.js';
+import { dial, PLACE, post, RECEIPT, SEALED, secure, serve, service, SIGNED, SOAP12, WSDL_TEXT } from './fixture.js';
 
 const action = (name) => ({ SOAPAction: `"${name}"` });
 
@@ -207,6 +207,34 @@ describe('faults for refusals', () => {
     };
     const { url } = await serve({ refusalFault: fail, onError: async () => fail() });
     expect((await post(url, envelope())).text).toMatch(/wsse:InvalidSecurity/);
+  });
+
+  test.each([{ code: 'Sender', reason: '\0' }, { code: 'Client', reason: 'No' }, Promise.resolve()])(
+    'a hook that gives the unusable fault %j changes nothing on the wire',
+    async (fault) => {
+      const { url, server } = await serve({ refusalFault: () => fault });
+      const { socket, ended } = await dial(await server.listen('soap.tcp://127.0.0.1:0/orders'));
+      socket.write('This is not DIME');
+      expect(String(await ended)).toMatch(/The message is malformed/);
+      expect((await post(url, envelope())).text).toMatch(/wsse:InvalidSecurity/);
+    },
+  );
+
+  test("a warning carries no control character from a handler's error", async () => {
+    const warn = quietWarnings();
+    const Place = ({ wine }) => Promise.reject(new Error(wine));
+    const { url } = await serve({ policy: OPEN, onError: undefined, handlers: { Place } });
+    await post(url, envelope().replace('Merlot', '\u009b2J'));
+    expect(warn.mock.calls[0][0]).toBe('\\u009b2J');
+  });
+
+  test('unsigned ciphertext deep in a header gets that answer too, although the Body is signed', async () => {
+    const parts = [{ xpath: '//o:Account/o:Pin/o:Digits', namespaces: { o: ORDERS } }];
+    const policy = { ...SIGNED, encrypt: { ...ENCRYPT, parts }, response: 'unprotected' };
+    const { url, errors } = await serve({ policy });
+    const header = `<Account xmlns="${ORDERS}"><Pin><Digits>1</Digits></Pin></Account>`;
+    expect((await post(url, await secure(envelope(ORDER_XML, header), policy))).text).toMatch(/FailedCheck/);
+    expect(errors).toMatchObject([{ code: 'value-invalid' }]);
   });
 
   test.each([undefined, refusalFault])('altered ciphertext gets one answer, however far it gets', async (hook) => {
