@@ -6,6 +6,8 @@ export interface Limits {
   readonly messageBytes: number;
   /** Elements, attributes, comments and other markup in one document. */
   readonly nodes: number;
+  /** Elements of a received message that are looked at one by one before its verdict. Hashing a part looks at none. */
+  readonly visitedElements: number;
   /** Element nesting. */
   readonly depth: number;
   /** Attributes on one element, namespace declarations included. */
@@ -33,6 +35,7 @@ export interface Limits {
 export const DEFAULT_LIMITS: Limits = Object.freeze({
   messageBytes: 64 * 1024 * 1024,
   nodes: 8_000_000,
+  visitedElements: 400_000,
   depth: 256,
   attributes: 256,
   namespaces: 512,

@@ -20,6 +20,14 @@ export function encryptBytes(algorithm: CipherAlgorithm, key: Buffer, iv: Buffer
   return Buffer.concat(output);
 }
 
+/**
+ * Whether someone could search for another key under which the ciphertext is still well-formed content. Random bytes
+ * are legal text about four times in ten, so 48 of them take some 2^70 tries; markup is rarer still.
+ */
+export function isMalleable({ mode }: CipherAlgorithm, plaintextBytes: number, hasElements: boolean): boolean {
+  return mode === 'cbc' && plaintextBytes < 48 && !hasElements;
+}
+
 /** The random IV and what follows it, which tell one ciphertext from another. */
 export function ciphertextFingerprint(ciphertext: Buffer): Buffer {
   return Buffer.from(ciphertext.subarray(0, 24));

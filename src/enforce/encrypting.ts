@@ -1,6 +1,12 @@
 import { choose, overlay } from '../algorithms/choice.js';
 import type { AlgorithmChoice, CipherAlgorithm } from '../algorithms/tables.js';
-import { ciphertextFingerprint, encryptBytes, writeEncryptedData, writeReferenceList } from '../encrypt/index.js';
+import {
+  ciphertextFingerprint,
+  encryptBytes,
+  isMalleable,
+  writeEncryptedData,
+  writeReferenceList,
+} from '../encrypt/index.js';
 import { describeToken, tokenById, type EncryptionRequirement, type Part } from '../requirements/index.js';
 import { WSSE11 } from '../soap/index.js';
 import { encryptKey, type Token } from '../tokens/index.js';
@@ -17,7 +23,8 @@ import {
 import type { Draft, SymmetricKey } from './draft.js';
 import { lack } from './lack.js';
 
-type Mode = 'content' | 'element' | 'header';
+const WIDEST_FIRST = ['header', 'element', 'content'] as const;
+type Mode = (typeof WIDEST_FIRST)[number];
 type Pass = 'encryptedBeforeSigning' | 'encryptedAfterSigning';
 
 /** What one key encrypts. */
@@ -36,7 +43,10 @@ function modeOf(part: Part): Mode {
 }
 
 export class Encryptor {
+  /** EncryptedKeys that a signature over their ciphertext has to cover too. */
+  readonly keysToSign: Element[] = [];
   readonly #draft: Draft;
+  #malleable = false;
   /** For each element that was encrypted, what took its place. */
   readonly #replacements = new Map<Element, Element>();
   readonly #emptied = new Set<Element>();
@@ -72,7 +82,12 @@ export class Encryptor {
       if (!group) groups.push((group = { requirement, token, choice, nodes: new Map(), alsoFor: [] }));
       for (const part of requirement.parts) {
         for (const node of draft.select(part).filter(inPass)) {
-          if (!this.#isOurs(node)) group.nodes.set(node, node === draft.envelope.body ? 'content' : modeOf(part));
+          const modes = node === draft.envelope.body ? ['content'] : [modeOf(part), group.nodes.get(node)];
+          if (!this.#isOurs(node))
+            group.nodes.set(
+              node,
+              WIDEST_FIRST.find((mode) => modes.includes(mode))!,
+            );
         }
       }
     }
@@ -133,10 +148,14 @@ export class Encryptor {
     // WS-Security 1.0 stacks look for the list inside the EncryptedKey.
     if (fresh && !tokenRequirement.derivedKeys) insert(base.element!, list);
     else draft.header.add(pass, list);
+    const keys = base.token.kind === 'encryptedKey' && base.element ? [base.element] : [];
     for (const other of alsoFor) {
       const copy = await encryptKey(key.secret, other.token, choice, settings);
-      insert(draft.place(copy, { owner: 'sender' }, pass, () => draft.placed(other.requirement.token)).element!, list);
+      keys.push(draft.place(copy, { owner: 'sender' }, pass, () => draft.placed(other.requirement.token)).element!);
+      insert(keys.at(-1)!, list);
     }
+    if (this.#malleable && (fresh || !draft.alternative.signatures.some((each) => each.token === requirement.token)))
+      this.keysToSign.push(...keys);
   }
 
   /** Returns the Id of the EncryptedData. */
@@ -145,8 +164,10 @@ export class Encryptor {
     const { header } = draft;
     const parts = mode === 'content' ? node.parts : [node];
     // A signature over ciphertext does not cover the declarations that the plaintext inherits, so it carries its own.
-    const plaintext = pass === 'encryptedBeforeSigning' ? serializeSelfContained(parts) : serializeParts(parts);
+    const plaintext = pass === 'encryptedBeforeSigning' ? serializeSelfContained(parts, true) : serializeParts(parts);
     const ciphertext = encryptBytes(cipher, secret, draft.settings.random(cipher.ivBytes), plaintext);
+    const size = plaintext.reduce((sum, { length }) => sum + length, 0);
+    this.#malleable ||= pass === 'encryptedBeforeSigning' && isMalleable(cipher, size, elementsOf(parts).length > 0);
     draft.fingerprints.push(ciphertextFingerprint(ciphertext));
     const id = draft.newId();
     const data = writeEncryptedData({

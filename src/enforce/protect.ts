@@ -53,7 +53,11 @@ export async function protect(
 
   const encryptor = new Encryptor(draft);
   await encryptor.run('encryptedBeforeSigning');
-  await signAll(draft, signatures, (node) => encryptor.current(node));
+  const binding = signatures.map(({ requirement, nodes }) => ({
+    requirement,
+    nodes: nodes.length > 0 ? [...nodes, ...encryptor.keysToSign] : nodes,
+  }));
+  await signAll(draft, binding, (node) => encryptor.current(node));
   await encryptor.run('encryptedAfterSigning');
   return { draft, tokens };
 }

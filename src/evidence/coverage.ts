@@ -1,5 +1,6 @@
+import { selectPart, WSSE11, type MessagePart } from '../soap/index.js';
 import { underivedUse, type KeyUse, type Token } from '../tokens/index.js';
-import { Element, isBlank, type Part } from '../xml/index.js';
+import { Element, elementsOf, isBlank, type Part } from '../xml/index.js';
 import type { DecryptionEvidence, Evidence, SignatureEvidence } from './evidence.js';
 
 /** The token that a signature by this key speaks for. It is never what an encrypted key was encrypted to. */
@@ -13,15 +14,42 @@ export function readersOf(key: KeyUse): Token[] {
   return token.kind === 'encryptedKey' && token.source ? [token, signerOf(token.source)] : [token];
 }
 
+/** Stacks sign an EncryptedHeader itself, or the EncryptedData in it. */
+function ciphertextOf({ replaced }: DecryptionEvidence): Element[] {
+  return replaced.is(WSSE11, 'EncryptedHeader') ? [replaced, replaced.firstChild!] : [replaced];
+}
+
 /** Says what protects a node, by node identity alone. */
 export class Coverage {
   readonly #evidence: Evidence;
   readonly #origins = new Map<Part, DecryptionEvidence>();
+  /** By each node that a signature over a decryption's ciphertext may name. */
+  readonly #ciphertexts = new Map<Element, DecryptionEvidence>();
+  readonly #selected = new Map<MessagePart, readonly Element[]>();
 
   constructor(evidence: Evidence) {
     this.#evidence = evidence;
-    for (const decryption of evidence.decryptions)
+    for (const decryption of evidence.decryptions) {
       for (const part of decryption.produced) this.#origins.set(part, decryption);
+      for (const node of ciphertextOf(decryption)) this.#ciphertexts.set(node, decryption);
+    }
+  }
+
+  /** Each alternative and each binding of tokens asks again, so the answer is kept. */
+  select(part: MessagePart): readonly Element[] {
+    let nodes = this.#selected.get(part);
+    if (!nodes) this.#selected.set(part, (nodes = selectPart(this.#evidence.envelope, part, this.#evidence.role)));
+    return nodes;
+  }
+
+  /** Puts the plaintext in place of any node that is ciphertext. */
+  inClear(nodes: Iterable<Element>): Element[] {
+    const clear: Element[] = [];
+    for (const node of nodes) {
+      const decryption = this.#ciphertexts.get(node);
+      for (const each of decryption ? elementsOf(decryption.produced) : [node]) clear.push(each);
+    }
+    return clear;
   }
 
   /** The decryptions that produced the part or one of its ancestors. */
@@ -37,7 +65,8 @@ export class Coverage {
   /** Whether the signature covers the node, an ancestor, or the ciphertext that it came from. */
   signs({ nodes }: SignatureEvidence, node: Element): boolean {
     return (
-      node.lineage.some((each) => nodes.has(each)) || this.origins(node).some(({ replaced }) => nodes.has(replaced))
+      node.lineage.some((each) => nodes.has(each)) ||
+      this.origins(node).some((origin) => ciphertextOf(origin).some((each) => nodes.has(each)))
     );
   }
 

@@ -9,6 +9,8 @@ export interface TokenEvidence {
   readonly element?: Element;
   /** Its sender showed a password or a ticket for it, or signed with its key. */
   readonly proven: boolean;
+  /** Nothing but a signature proves it, so the proof is only as good as what that covers. */
+  readonly signedOnly?: boolean;
   /** Who it proves the sender to be. */
   readonly principal?: Principal;
   readonly roles: readonly string[];
@@ -39,6 +41,8 @@ export interface DecryptionEvidence {
   readonly replaced: Element;
   readonly host: Element;
   readonly produced: readonly Part[];
+  /** Another key that gives well-formed plaintext could be found by search. */
+  readonly malleable: boolean;
   readonly fingerprint: Buffer;
   readonly step: number;
 }

@@ -3,7 +3,7 @@ import { ConfigurationError, type ChecklistItem } from '../errors.js';
 import type { Alternative, OperationPolicy, Route, TransportFacts } from '../requirements/index.js';
 import type { Addressing, Envelope, SoapVersion } from '../soap/index.js';
 import type { IdentityKind, Lifetime, RequestTokens } from '../tokens/index.js';
-import { encode, serialize, type QName } from '../xml/index.js';
+import { encode, fitting, serialize, type QName } from '../xml/index.js';
 
 /** What a reply needs to know of its request. */
 export interface Exchange {
@@ -46,13 +46,13 @@ abstract class Message {
     return (this.#xml ??= this.utf8.toString());
   }
 
-  /** The envelope in `charset`, which is the encoding that it came in. */
+  /** The envelope in `charset`, which is the encoding that it came in if that can hold it, and else UTF-8. */
   get bytes(): Buffer {
     return (this.#bytes ??= encode(this.utf8, this.envelope.document.encoding));
   }
 
   get charset(): string {
-    return this.envelope.document.encoding.name;
+    return fitting(this.utf8, this.envelope.document.encoding).name;
   }
 
   /** @internal */

@@ -40,7 +40,7 @@ export function isBodyEncrypted({ body }: Envelope): boolean {
 }
 
 /** What the caller states outranks what the message says. A Fault never turns a request into a reply. */
-export function routeOf(envelope: Envelope, addressing: Addressing, stated: Stated): Routed {
+export function routeOf(envelope: Envelope, addressing: Addressing, stated: Stated, decrypted = false): Routed {
   const { inReplyTo, direction: said = inReplyTo ? 'response' : 'request' } = stated;
   if (!['request', 'response', 'fault'].includes(said) || (inReplyTo && said === 'request')) {
     const expected = inReplyTo ? 'response or fault when inReplyTo is given' : 'request, response or fault';
@@ -59,11 +59,12 @@ export function routeOf(envelope: Envelope, addressing: Addressing, stated: Stat
     return { route, action, direction: envelope.fault ? 'fault' : said };
   }
   const first = envelope.body.firstChild;
-  const bodyElement = isBodyEncrypted(envelope)
-    ? undefined
-    : first
-      ? { namespace: first.namespace, name: first.name }
-      : null;
+  const bodyElement =
+    !decrypted && isBodyEncrypted(envelope)
+      ? undefined
+      : first
+        ? { namespace: first.namespace, name: first.name }
+        : null;
   const endpoint = stated.endpoint ?? (to && !isAnonymous(to) ? to : undefined);
   return { route: { endpoint, action: stated.action || action, bodyElement, soapVersion }, action, direction: said };
 }

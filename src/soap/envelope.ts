@@ -41,6 +41,8 @@ export class Envelope {
     }
     if (extra) throw invalid(extra, `nothing may follow the SOAP Body, found ${quote(extra.qualifiedName)}`);
     if (root.text.trim() !== '') throw invalid(root, 'the Envelope holds text');
+    if (this.#header?.hasMoreChildrenThan(document.limits.headers)) throw limitExceeded(document.limits, 'headers');
+    if (this.#header?.text.trim()) throw invalid(this.#header, 'the Header holds text');
     this.body = body;
     this.ids = new Ids(document, body);
     this.check();
@@ -48,9 +50,6 @@ export class Envelope {
 
   /** Checks what an edit, such as a decryption, could have made ambiguous. */
   check(): void {
-    const { limits } = this.document;
-    if (this.headers.length > limits.headers) throw limitExceeded(limits, 'headers');
-    if (this.#header?.text.trim()) throw invalid(this.#header, 'the Header holds text');
     const roles = new Set<string | undefined>();
     for (const block of this.headers) {
       if (block.namespace === this.namespace && ['Envelope', 'Header', 'Body'].includes(block.name)) {
@@ -76,7 +75,7 @@ export class Envelope {
   /** The Fault, if the Body holds one and nothing else. */
   get fault(): Element | undefined {
     const first = this.body.firstChild;
-    return first?.is(this.namespace, 'Fault') && this.body.children.length === 1 ? first : undefined;
+    return first?.is(this.namespace, 'Fault') && !this.body.hasMoreChildrenThan(1) ? first : undefined;
   }
 
   /** The name of the attribute that targets a header block. */

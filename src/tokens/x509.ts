@@ -62,9 +62,20 @@ function certificatesOf(request: RequestTokens | undefined): Certificate[] {
   return (request?.senders ?? []).flatMap((token) => (token instanceof X509Token ? [token.certificate] : []));
 }
 
-/** A reply goes to whoever proved to have sent the request, before any configured peer. */
-function recipients({ request, settings }: SendContext): Holder[] {
-  return [...certificatesOf(request), ...settings.peers].map((certificate) => ({ chain: [certificate] }));
+/**
+ * A reply goes to whoever proved to have sent the request. A server's peers are its many clients, so one of them stands
+ * in only if it has the requester's subject, if the policy names it, or if there is no other that could be meant.
+ */
+function recipients(
+  requirement: Omit<X509Requirement, 'kind'>,
+  { request, settings: { peers } }: SendContext,
+): Holder[] {
+  const requesters = certificatesOf(request);
+  const named =
+    requirement.subject?.match === 'exact' || (requirement.thumbprint ?? requirement.keyIdentifier) !== undefined;
+  const anyPeer = !request || named || (requesters.length === 0 && peers.length === 1);
+  const eligible = peers.filter(({ subject }) => anyPeer || requesters.some((each) => each.subject.equals(subject)));
+  return [...requesters, ...eligible].map((certificate) => ({ chain: [certificate] }));
 }
 
 function unfitness(
@@ -86,9 +97,13 @@ function unfitness(
 function offerCertificates(requirement: Omit<X509Requirement, 'kind'>, use: Use, context: SendContext): Offers {
   const { settings, now } = context;
   const own = requirement.owner === 'sender';
-  const holders: Holder[] = own ? ownKeyPairs(settings) : recipients(context);
+  const holders: Holder[] = own ? ownKeyPairs(settings) : recipients(requirement, context);
   if (holders.length === 0)
-    return own ? 'no key and certificate were given' : "the recipient's certificate was not given as a peer";
+    return own
+      ? 'no key and certificate were given'
+      : context.request
+        ? 'no certificate proved to have sent the request, and no one peer is meant'
+        : "the recipient's certificate was not given as a peer";
   const problems = holders.map(
     ({ chain: [leaf] }) => unmetCertificateClaims(leaf!, requirement) ?? unfitness(leaf!, own, use, context),
   );

@@ -68,31 +68,39 @@ export function checkAnswers(request: SecuredMessage, { evidence, addressing }: 
   }
 }
 
-/** A CA that vouches for the server vouches for us too, so any earlier request of ours would pass for a signed reply. */
-export function checkNotOurOwn(
-  request: SecuredMessage,
-  { signatures }: Verdict,
-  facts: Facts,
-  settings: Settings,
-): void {
-  const { evidence, coverage } = facts;
+/** Keys that outlive one request, so that anything we ever sent under them could come back. */
+const LASTING_SECRETS = ['sharedKey', 'securityContext', 'kerberos', 'issued'];
+
+/**
+ * Our own key, or one that we share, also signs what we send, and a CA that vouches for the other side vouches for us.
+ * So under such a key a reply needs a signed mark of being one, and a request must not have such a mark.
+ */
+export function checkNotOurOwn({ signatures }: Verdict, facts: Facts, settings: Settings): void {
+  const { evidence, coverage, request, isReply } = facts;
+  const sent = request?.exchange.tokens.senders ?? [];
   const own = [
     ...ownKeyPairs(settings).map(({ chain }) => chain[0]!),
-    ...request.exchange.tokens.senders.flatMap(({ kind, principal }) =>
-      kind === 'x509' ? [principal!.certificate!] : [],
-    ),
+    ...sent.flatMap(({ kind, principal }) => (kind === 'x509' ? [principal!.certificate!] : [])),
   ].filter((certificate) => !settings.peers.some((peer) => peer.equals(certificate)));
-  const ties = [
-    ...(request.addressing.messageId === undefined ? [] : evidence.envelope.headers.filter(isReplyRelation)),
+  const signers = signatures.map(({ key }) => signerOf(key));
+  const byCertificate = signers.some(
+    ({ kind, principal }) => kind === 'x509' && own.some((certificate) => certificate.equals(principal!.certificate!)),
+  );
+  const bySecret = signers.some(({ kind, secret }) => secret && LASTING_SECRETS.includes(kind));
+  if (!byCertificate && !bySecret) return;
+
+  const unnamed = isReply && request?.addressing.messageId === undefined;
+  const marks = [
+    ...(unnamed ? [] : evidence.envelope.headers.filter(isReplyRelation)),
     ...(evidence.security?.childrenNamed(WSSE11, 'SignatureConfirmation') ?? []),
   ];
-  for (const signature of signatures) {
-    const { kind, principal } = signerOf(signature.key);
-    const isOurs = kind === 'x509' && own.some((certificate) => certificate.equals(principal!.certificate!));
-    if (isOurs && !ties.some((tie) => signatures.some((each) => coverage.signs(each, tie)))) {
-      throw mismatch(
-        'the reply is signed with our own certificate, and no signed RelatesTo ties it to the request; if the server shares it, list it in peers',
-      );
-    }
-  }
+  const marked = marks.some((mark) => signatures.some((each) => coverage.signs(each, mark)));
+  if (!isReply && marked) throw mismatch('the request is a reply, signed with a key that we hold ourselves');
+  if (!request || marked) return;
+  const untied = 'no signed RelatesTo ties it to the request';
+  if (byCertificate)
+    throw mismatch(
+      `the reply is signed with our own certificate, and ${untied}; if the server shares it, list it in peers`,
+    );
+  if (!unnamed) throw mismatch(`the reply is signed with the key that our requests use, and ${untied}`);
 }

@@ -3,12 +3,13 @@ import {
   ciphertextFingerprint,
   decryptBytes,
   decryptionFailed,
+  isMalleable,
   readEncryptedData,
   type EncryptedData,
 } from '../encrypt/index.js';
 import { ParserError } from '../errors.js';
 import type { DecryptionEvidence } from '../evidence/index.js';
-import { binaryContent, onlyChild, refuse, WSSE, WSSE11, XENC } from '../soap/index.js';
+import { binaryContent, isAddressingHeader, onlyChild, refuse, WSSE, WSSE11, XENC } from '../soap/index.js';
 import type { KeyUse, ReceiveContext } from '../tokens/index.js';
 import { elementsOf, isBlank, replace, type Element, type Part } from '../xml/index.js';
 
@@ -34,26 +35,36 @@ export async function decrypt(
   listKey: KeyUse | undefined,
   context: ReceiveContext,
 ): Promise<Omit<DecryptionEvidence, 'step' | 'alsoFor'>> {
-  const { security } = context;
   const data = readEncryptedData(element, context.gate);
   if (!data.type) throw refuse(element, 'should have the Type Element or Content');
   const replaced = replacedBy(element, context);
   const host = replaced.parent!;
-  if (security.contains(host) && host !== security && host.parent !== security)
-    throw refuse(element, 'is not expected at this place');
+  checkPlace(element, host, context);
+  context.budget.spend('nodes', host.parts.length);
   if (!listKey && !data.keyInfo) throw refuse(element, 'has no KeyInfo to say which key opens it', 'token-unavailable');
   const key = listKey ?? (await context.resolve(data.keyInfo!));
   const ciphertext = binaryContent(data.cipherValue);
 
   if (data.cipher.mode === 'cbc') context.conceal();
-  const produced = splice(replaced, decryptBytes(data.cipher, contentKey(data, key), ciphertext), context);
+  const { cipher } = data;
+  const plaintext = decryptBytes(cipher, contentKey(data, key), ciphertext);
+  const produced = splice(replaced, plaintext, context);
   const elements = elementsOf(produced);
   const single = elements.length === 1 && produced.every((part) => part === elements[0] || isBlank(part));
-  if ((data.type === 'Element' || replaced !== element) && !single) throw decryptionFailed();
-  if (host === context.envelope.header && elements.some((block) => block.is(WSSE, 'Security'))) {
+  if ((data.type === 'Element' || host === context.envelope.header) && !single) throw decryptionFailed();
+  if (host === context.envelope.header && elements[0]!.is(WSSE, 'Security'))
     throw refuse(replaced, 'hides a Security header');
+  const malleable = isMalleable(cipher, plaintext.length, elements.length > 0);
+  return { key, cipher, replaced, host, produced, malleable, fingerprint: ciphertextFingerprint(ciphertext) };
+}
+
+/** Addressing values are echoed in a reply, and most of the Security header is read by nobody who would notice. */
+function checkPlace(data: Element, host: Element, { envelope, security }: ReceiveContext): void {
+  const block = host.lineage.find(({ parent }) => parent === envelope.header);
+  const inToken = host.parent === security && host.is(WSSE, 'UsernameToken');
+  if (block && (isAddressingHeader(block) || (block === security && host !== security && !inToken))) {
+    throw refuse(data, 'is not expected at this place');
   }
-  return { key, cipher: data.cipher, replaced, host, produced, fingerprint: ciphertextFingerprint(ciphertext) };
 }
 
 /** A key of the wrong length fails as any wrong key does: an early error would tell what RSA 1.5 padding had held. */

@@ -6,20 +6,24 @@ import {
   type Identity,
   type TokenEvidence,
 } from '../evidence/index.js';
-import { WSSE11, XENC } from '../soap/index.js';
+import { XENC } from '../soap/index.js';
 import { sameToken, type RequestTokens } from '../tokens/index.js';
 import { elementsOf, type Element } from '../xml/index.js';
 import type { Facts, Verdict } from './judge.js';
+import { isTiedToMessage } from './judge-surplus.js';
 
 /** What the application is told of a message that met its policy. */
-export function findingsOf(verdict: Verdict, { evidence, coverage }: Facts): Findings {
+export function findingsOf(verdict: Verdict, facts: Facts): Findings {
+  const { evidence, coverage } = facts;
   const { envelope, security, role, timestamp } = evidence;
-  const identities = new Map(speakers(verdict, evidence).map((token) => [token, identityOf(token, evidence)]));
+  const identities = new Map(speakers(verdict, facts).map((token) => [token, identityOf(token, facts)]));
   const isSigned = (node: Element): boolean => verdict.signatures.some((signature) => coverage.signs(signature, node));
+  const hosts = new Set(evidence.decryptions.map(({ host }) => host));
+  const emptied = [...hosts].filter(
+    (host) => host !== envelope.header && host !== security && coverage.encryptions(host, true, () => true).length > 0,
+  );
   const encrypted = evidence.decryptions.flatMap(({ host, produced }) =>
-    host !== envelope.header && host !== security && coverage.encryptions(host, true, () => true).length > 0
-      ? [host]
-      : elementsOf(produced),
+    emptied.includes(host) ? [host] : elementsOf(produced),
   );
   return {
     identity: verdict.identity && identities.get(verdict.identity),
@@ -42,16 +46,17 @@ export function findingsOf(verdict: Verdict, { evidence, coverage }: Facts): Fin
   };
 }
 
-function speakers({ bound }: Verdict, { tokens }: Evidence): TokenEvidence[] {
-  return tokens.filter((each) => each.principal && (!each.token.onlyIfRequired || [...bound.values()].includes(each)));
+function speakers({ bound }: Verdict, { evidence }: Facts): TokenEvidence[] {
+  const required = [...bound.values()];
+  return evidence.tokens.filter((each) => each.principal && (!each.token.onlyIfRequired || required.includes(each)));
 }
 
-function identityOf({ token, principal, roles }: TokenEvidence, evidence: Evidence): Identity {
+function identityOf({ token, principal, roles }: TokenEvidence, { evidence, coverage }: Facts): Identity {
   const { kind, name, certificate, claims = new Map() } = principal!;
   const own = evidence.signatures.filter(({ key }) => sameToken(signerOf(key), token));
   const transformed = evidence.tokens.filter((each) => own.some(({ tokens }) => tokens.has(each.token)));
   const signed = [...own.flatMap(({ nodes }) => [...nodes]), ...transformed.flatMap(({ element }) => element ?? [])];
-  const clear = inClear(signed, evidence);
+  const clear = coverage.inClear(signed);
   const endorsed = evidence.signatures
     .filter(({ element }) => clear.includes(element))
     .flatMap(({ nodes }) => [...nodes]);
@@ -62,18 +67,8 @@ function identityOf({ token, principal, roles }: TokenEvidence, evidence: Eviden
     claims,
     certificate: certificate?.x509,
     signed: describe(clear, evidence),
-    endorsed: describe(inClear(endorsed, evidence), evidence),
+    endorsed: describe(coverage.inClear(endorsed), evidence),
   };
-}
-
-/** Puts the plaintext in place of any node that was signed as ciphertext. */
-function inClear(nodes: readonly Element[], { decryptions }: Evidence): Element[] {
-  return nodes.flatMap((node) => {
-    const decryption = decryptions.find(
-      ({ replaced }) => replaced === node || (replaced === node.parent && replaced.is(WSSE11, 'EncryptedHeader')),
-    );
-    return decryption ? elementsOf(decryption.produced) : [node];
-  });
 }
 
 function describe(nodes: readonly Element[], { envelope, security }: Evidence): CoveredPart[] {
@@ -93,7 +88,7 @@ function describe(nodes: readonly Element[], { envelope, security }: Evidence): 
     });
 }
 
-export function requestTokensOf(verdict: Verdict, evidence: Evidence): RequestTokens {
+export function requestTokensOf(verdict: Verdict, facts: Facts): RequestTokens {
   const { bound, identity, alternative } = verdict;
   const named = alternative.tokens.flatMap(({ id, owner }) =>
     owner === 'sender' && bound.get(id)?.proven ? [bound.get(id)!] : [],
@@ -102,7 +97,7 @@ export function requestTokensOf(verdict: Verdict, evidence: Evidence): RequestTo
   const senders =
     named.length > 0
       ? named.toSorted((a, b) => Number(b === identity) - Number(a === identity))
-      : speakers(verdict, evidence);
+      : speakers(verdict, facts).filter((each) => isTiedToMessage(each, facts));
   return {
     byId: new Map([...bound].map(([id, { token }]) => [id, token])),
     senders: senders.map(({ token }) => token),

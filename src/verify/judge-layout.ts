@@ -1,5 +1,6 @@
 import type { Coverage, DecryptionEvidence, Evidence, SignatureEvidence } from '../evidence/index.js';
 import type { Layout, ProtectionOrder } from '../requirements/index.js';
+import { XENC } from '../soap/index.js';
 import type { Token } from '../tokens/index.js';
 import { elementsOf, type Element } from '../xml/index.js';
 
@@ -40,9 +41,12 @@ export function layoutProblem(
   }
   const elementOf = (token: Token | undefined): Element | undefined =>
     tokens.find((each) => each.token === token)?.element;
+  // An EncryptedKey that lists what was encrypted before signing has to follow the Signature, even one that covers it.
   const uses = [
     ...signatures.flatMap(({ element, key, nodes }) =>
-      [elementOf(key.token) ?? elementOf(key.token.source?.token), ...nodes].map((used) => ({ user: element, used })),
+      [elementOf(key.token) ?? elementOf(key.token.source?.token), ...nodes]
+        .filter((used) => !used?.child(XENC, 'ReferenceList') || used === elementOf(key.token))
+        .map((used) => ({ user: element, used })),
     ),
     ...tokens.map(({ token, element }) => ({ user: element, used: elementOf(token.source?.token) })),
   ];

@@ -19,7 +19,6 @@ import {
   type SignatureRequirement,
   type TokenRequirement,
 } from '../requirements/index.js';
-import { selectPart } from '../soap/index.js';
 import {
   DerivedKeyToken,
   EncryptedKeyToken,
@@ -80,6 +79,7 @@ export class ProtectionJudge {
   #signatureProblem(signature: SignatureEvidence, requirement: SignatureRequirement): string | undefined {
     const uncovered = requirement.parts.filter((part) => !this.#signs(signature, part));
     if (uncovered.length > 0) return `its signature does not cover ${describeParts(uncovered, this.#alternative)}`;
+    if (!this.#isAnchored(signature, requirement)) return 'its signature covers nothing that ties it to this message';
     const wanted = tokenById(this.#alternative, requirement.token);
     const least = wanted.derivedKeys?.signatureBytes ?? 0;
     const { token } = signature.key;
@@ -90,15 +90,19 @@ export class ProtectionJudge {
     );
   }
 
+  /** Where the message has none of the parts, any old signature of the signer's would cover them all. */
+  #isAnchored(signature: SignatureEvidence, { parts }: SignatureRequirement): boolean {
+    const { envelope, timestamp } = this.#evidence;
+    if (parts.some((part) => part.kind === 'token' || this.#nodesOf(part).length > 0)) return true;
+    return [envelope.body, timestamp?.element].some((node) => node && this.#coverage.signs(signature, node));
+  }
+
   #signs(signature: SignatureEvidence, part: Part): boolean {
     const coverage = this.#coverage;
     if (part.kind === 'signature') {
       return (this.signatures.get(part.signature) ?? []).some(({ element }) => coverage.signs(signature, element));
     }
     if (part.kind === 'token') return this.#signsToken(signature, this.#bound.get(part.token));
-    const { envelope, role } = this.#evidence;
-    const isMoved = (node: Element): boolean =>
-      part.kind === 'header' && node.is(part.namespace, part.name ?? '') && node.parent !== envelope.header;
     const signs = (node: Element): boolean =>
       part.kind === 'usernameTokens'
         ? this.#signsToken(
@@ -106,7 +110,7 @@ export class ProtectionJudge {
             this.#evidence.tokens.find(({ element }) => element === node),
           )
         : coverage.signs(signature, node);
-    return selectPart(envelope, part, role).every(signs) && ![...signature.nodes].some(isMoved);
+    return coverage.select(part).every(signs);
   }
 
   #signsToken(signature: SignatureEvidence, bound: TokenEvidence | undefined): boolean {
@@ -144,10 +148,10 @@ export class ProtectionJudge {
         }
         for (const decryption of found) {
           this.decryptions.add(decryption);
-          const { key, cipher, alsoFor } = decryption;
+          const { key, cipher } = decryption;
           const problem =
             this.#algorithmProblem([['cipher', cipher]], requirement.algorithms) ??
-            (includesIt(alsoFor)
+            (!includesIt(readersOf(key))
               ? undefined
               : (this.#keyProblem(key, wanted) ?? this.#wrapProblem(key, requirement.algorithms)));
           if (problem) return problem;
@@ -157,9 +161,9 @@ export class ProtectionJudge {
     return undefined;
   }
 
-  #nodesOf(part: Part): Element[] {
+  #nodesOf(part: Part): readonly Element[] {
     if (part.kind === 'signature') return (this.signatures.get(part.signature) ?? []).map(({ element }) => element);
-    if (part.kind !== 'token') return selectPart(this.#evidence.envelope, part, this.#evidence.role);
+    if (part.kind !== 'token') return this.#coverage.select(part);
     const element = this.#bound.get(part.token)?.element;
     return element ? [element] : [];
   }

@@ -1,7 +1,7 @@
 import { quote } from '../errors.js';
 import type { Evidence, TokenEvidence } from '../evidence/index.js';
 import type { TokenRequirement } from '../requirements/index.js';
-import { sameToken, unmetClaims, type RequestTokens } from '../tokens/index.js';
+import { sameToken, unmetClaims, unmetName, type RequestTokens } from '../tokens/index.js';
 
 /** The message's tokens that meet a requirement, or else why the nearest one does not. */
 export function candidatesFor(
@@ -33,7 +33,10 @@ function unmetBy(
   requirement: TokenRequirement,
   { decryptions }: Evidence,
 ): string | undefined {
-  const claims = echoed && requirement.kind === 'any' ? undefined : unmetClaims(token, requirement);
+  const claims =
+    echoed && requirement.kind === 'any'
+      ? unmetName(requirement.subject, token.responder?.name ?? '')
+      : unmetClaims(token, requirement);
   if (claims) return claims;
   const isReader = token.privateKey ?? token.secret ?? decryptions.some(({ alsoFor }) => alsoFor.includes(token));
   if (requirement.owner === 'recipient' && !isReader) return 'its private key is not ours';

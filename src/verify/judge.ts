@@ -7,6 +7,7 @@ import { check, failures, type Check } from './check.js';
 import { layoutProblem, orderProblem, partialSignatureProblem } from './judge-layout.js';
 import { judgeAuthorization, judgeMessage, type MessageFacts } from './judge-message.js';
 import { ProtectionJudge } from './judge-protection.js';
+import { judgeSurplus } from './judge-surplus.js';
 import { candidatesFor } from './judge-tokens.js';
 
 export interface Facts extends MessageFacts {
@@ -113,6 +114,8 @@ function verdictOn(
     .toSorted((a, b) => Number(b.identity ?? 0) - Number(a.identity ?? 0));
   const identity = senders.map(({ id }) => bound.get(id)).find((token) => token?.principal);
   const checks = [...fixed, ...protection.checks];
+  if (failures(checks) === 0)
+    checks.push(...judgeSurplus({ alternative, bound, signatures, decryptions: protection.decryptions }, facts));
   if (order) {
     const demand =
       order === 'sign-then-encrypt' ? 'signing comes before encryption' : 'encryption comes before signing';

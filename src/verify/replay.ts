@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { ConfigurationError, SoapSealError, VerificationError } from '../errors.js';
-import type { Evidence } from '../evidence/index.js';
+import { signerOf, type Evidence, type SignatureEvidence } from '../evidence/index.js';
 import type { ReplayEntry, Settings } from '../tokens/index.js';
 
 /** Remembers what has been accepted. Share one between all processes that serve an endpoint. */
@@ -51,21 +51,26 @@ export function memoryReplayStore({ capacity = 1_000_000 }: { readonly capacity?
 }
 
 /**
- * Records every signature and every token that is good only once, so that no subset of them can be sent again. Copies
- * of one message meet the keys in one order, so exactly one of them gets them all.
+ * Every signature and one-time token by which this message, or any subset of it, could be accepted again. A signature
+ * that proves nobody and that nothing demands is left out, or anyone could fill the store.
  */
+function replayEntries({ signatures, tokens }: Evidence, demanded: readonly SignatureEvidence[]): ReplayEntry[] {
+  const counted = signatures.filter((each) => demanded.includes(each) || signerOf(each.key).kind !== 'encryptedKey');
+  return [
+    ...counted.map(({ fingerprint }) => ({ key: fingerprint })),
+    ...tokens.flatMap(({ token, proven, echoed }) => (proven && !echoed && token.replay ? [token.replay] : [])),
+  ];
+}
+
+/** Copies of one message meet the keys in one order, so exactly one of them gets them all. */
 export async function recordOnce(
   store: ReplayStore,
   evidence: Evidence,
   { maxAge, clockSkew }: Settings,
   now: Date,
+  demanded = evidence.signatures,
 ): Promise<void> {
-  const entries: ReplayEntry[] = [
-    ...evidence.signatures.map(({ fingerprint }) => ({ key: fingerprint })),
-    ...evidence.tokens.flatMap(({ token, proven, echoed }) =>
-      proven && !echoed && token.replay ? [token.replay] : [],
-    ),
-  ];
+  const entries = replayEntries(evidence, demanded);
   // A Timestamp may be unsigned, so it can lengthen the window and never shorten it.
   const window = Math.max(now.getTime() + clockSkew + maxAge, evidence.timestamp?.acceptedUntil.getTime() ?? 0);
   const keys = new Map(entries.map(({ key, until }) => [hash('sha256', key, 'base64url'), until]));

@@ -41,6 +41,10 @@ export class SecurityWalk {
     for (let next; (next = this.#next());) await this.#process(next);
     const left = security.child(XENC, 'EncryptedData');
     if (left) throw refuse(left, 'stands in the Security header, but no ReferenceList names it');
+    const isSealed = (block: Element): boolean =>
+      block.is(WSSE11, 'EncryptedHeader') || block.is(XENC, 'EncryptedData');
+    const sealed = envelope.headers.find((block) => isSealed(block) && envelope.targets(block, settings.role));
+    if (sealed) throw refuse(sealed, 'is a header for us, but no ReferenceList names it');
     return {
       envelope,
       security,
@@ -56,7 +60,7 @@ export class SecurityWalk {
   /** Decryption changes the header's children, so they are read afresh at each step. */
   #next(): Element | undefined {
     const { security, settings } = this.#context;
-    if (security.children.length > settings.limits.tokens) throw limitExceeded(settings.limits, 'tokens');
+    if (security.hasMoreChildrenThan(settings.limits.tokens)) throw limitExceeded(settings.limits, 'tokens');
     const next = security.children.find((child) => !this.#done.has(child));
     if (next) this.#done.add(next);
     return next;

@@ -87,7 +87,9 @@ export class TokenTable {
       // The request's own token proves only that the reply's sender holds its key.
       const echoed = token.kind !== 'x509' && this.#requestTokens().includes(token);
       const isSigner = signatures.some(({ key }) => signerOf(key) === token);
-      const proven = isSigner || (!echoed && (token.authenticated === true || this.#isVouchedFor(token, signatures)));
+      const otherwise =
+        !echoed && (token.authenticated === true || (!isSigner && this.#isVouchedFor(token, signatures)));
+      const proven = isSigner || otherwise;
       const principal = proven ? (echoed ? token.responder : token.principal) : undefined;
       const { kind, name, certificate } = principal ?? {};
       const found =
@@ -100,6 +102,7 @@ export class TokenTable {
         token,
         element,
         proven,
+        signedOnly: isSigner && !otherwise,
         principal,
         echoed,
         roles: [...new Set([...(principal?.roles ?? []), ...(found ?? [])])],

@@ -102,7 +102,7 @@ class PolicyVerifier implements Verifier {
   async verify(input: string | Uint8Array, options: VerifyOptions = {}): Promise<VerifiedMessage> {
     checkRequest(options.inReplyTo, SecuredMessage);
     const call = { ...options, endpoint: options.endpoint ?? this.#settings.endpoint };
-    const envelope = parseEnvelope(input, { limits: this.#settings.limits, charset: call.charset });
+    const envelope = parseEnvelope(input, { limits: this.#settings.limits, charset: call.charset, untrusted: true });
     const routed = routeOf(envelope, readAddressing(envelope), call);
     const now = this.#settings.now();
     const clearFault = routed.direction === 'fault' ? readFault(envelope) : undefined;
@@ -153,7 +153,7 @@ class PolicyVerifier implements Verifier {
     const { envelope, security } = evidence;
     const { inReplyTo: request, transport = request?.exchange.transport } = call;
     const addressing = readAddressing(envelope);
-    const routed = routeOf(envelope, addressing, call);
+    const routed = routeOf(envelope, addressing, call, true);
     if (routed.direction === 'fault' && !envelope.fault)
       throw new VerificationError('policy-not-met', 'the message is not a SOAP fault');
     const chosen = chooseRequirements(this.#policy, routed, envelope, request);
@@ -173,9 +173,9 @@ class PolicyVerifier implements Verifier {
     if (request) checkAnswers(request, facts);
     const verdict = judge(chosen.alternatives, facts);
     if (failures(verdict.checks) > 0) throw policyNotMet(verdict);
-    if (request) checkNotOurOwn(request, verdict, facts, settings);
+    checkNotOurOwn(verdict, facts, settings);
     if (this.#understands) checkUnderstood(envelope, settings.role, this.#understands);
-    if (this.#replay) await recordOnce(this.#replay, evidence, settings, now);
+    if (this.#replay) await recordOnce(this.#replay, evidence, settings, now, verdict.signatures);
 
     const findings = findingsOf(verdict, facts);
     const exchange = {
@@ -183,12 +183,13 @@ class PolicyVerifier implements Verifier {
       route: routed.route,
       alternative: verdict.alternative,
       operation: chosen.operation,
-      tokens: requestTokensOf(verdict, evidence),
+      tokens: requestTokensOf(verdict, facts),
       signatureValues: evidence.signatures.map(({ value }) => value),
       fingerprints: [],
       checklist: () => checklistOf(verdict),
     };
     if (security) remove(security);
+    envelope.document.visitsLeft = Infinity;
     return new VerifiedMessage({ envelope, addressing, exchange }, findings);
   }
 }

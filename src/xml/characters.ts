@@ -34,9 +34,10 @@ const NAME_START =
   '\\u2c00-\\u2fef\\u3001-\\ud7ff\\uf900-\\ufdcf\\ufdf0-\\ufffd\\u{10000}-\\u{effff}';
 const NC_NAME = new RegExp(`^[${NAME_START}][\\u0300-\\u036f${NAME_START}.0-9\\u00b7\\u203f\\u2040-]*$`, 'u');
 
-/** Whether the text is an XML name without a colon. */
+/** Whether the text is an XML name without a colon, and of a sane length. */
 export function isNcName(text: string): boolean {
-  return NC_NAME.test(text);
+  // The pattern needs stack for each character.
+  return text.length <= 4096 && NC_NAME.test(text);
 }
 
 export function isWhitespace(byte: number | undefined): boolean {

@@ -13,6 +13,8 @@ export interface ParseOptions {
   readonly file?: string;
   /** The charset that the transport announced. */
   readonly charset?: string;
+  /** Holds the document to `limits.visitedElements`, since an object for each element takes far more memory than its bytes. */
+  readonly untrusted?: boolean;
 }
 
 /** An attribute named Id, ID or AssertionID in any namespace, or xml:id. */
@@ -31,7 +33,9 @@ export function parseXml(input: string | Uint8Array, options: ParseOptions = {})
   const { utf8, encoding } = decode(input, charset, file);
   const source = new Source(utf8, new Symbols(), file);
   read(source, limits);
-  return new XmlDocument(source, encoding, limits);
+  const document = new XmlDocument(source, encoding, limits);
+  if (options.untrusted) document.visitsLeft = limits.visitedElements;
+  return document;
 }
 
 export class XmlDocument {
@@ -41,6 +45,8 @@ export class XmlDocument {
   readonly root: Element;
   /** Those of the document and of every fragment parsed into it, removed elements included. */
   readonly ids: IdAttribute[] = [];
+  /** How many more elements may become objects. */
+  visitsLeft = Infinity;
 
   constructor(source: Source, encoding: Encoding, limits: Limits) {
     this.source = source;
@@ -49,6 +55,10 @@ export class XmlDocument {
     const nodes = new Nodes(this, source);
     this.root = nodes.at(0);
     this.indexIds(nodes);
+  }
+
+  visit(): void {
+    if (--this.visitsLeft < 0) throw limitExceeded(this.limits, 'visitedElements');
   }
 
   /** Parses UTF-8 content as if it stood inside `host`, without placing it there. */

@@ -41,7 +41,9 @@ export class Nodes {
 
   at(row: number): Element {
     let element = this.#made.get(row);
-    if (!element) this.#made.set(row, (element = new Element(this, row)));
+    if (element) return element;
+    this.document.visit();
+    this.#made.set(row, (element = new Element(this, row)));
     return element;
   }
 
@@ -140,6 +142,15 @@ export class Element implements QName {
     if (this.#parts) return this.children[0];
     const first = this.row + S.ELEMENT_ROW;
     return first < this.nodes.source.elements.data[this.row + S.AFTER]! ? this.nodes.at(first) : undefined;
+  }
+
+  /** Counts without making objects, and stops counting past `most`. */
+  hasMoreChildrenThan(most: number): boolean {
+    if (this.#parts) return this.children.length > most;
+    const rows = this.nodes.source.elements.data;
+    let row = this.row + S.ELEMENT_ROW;
+    for (; most > 0 && row < rows[this.row + S.AFTER]!; most--) row = rows[row + S.AFTER]!;
+    return row < rows[this.row + S.AFTER]!;
   }
 
   child(namespace: string, name: string): Element | undefined {

@@ -20,6 +20,7 @@ const UTF8: Encoding = { name: 'utf-8', byteOrderMark: false };
 const DECLARED = /^(\s*<\?xml\s[^>]*?encoding\s*=\s*["'])([^"'>]*)/;
 const LATIN1 = /^(iso[-_]?8859-1|latin-?1|l1|cp819)$/;
 const SINGLE_BYTE = /^(iso-8859-\d+|windows-\d+|koi8-[ru]|ibm866|macintosh|us-ascii)$/;
+const NON_ASCII = /[^\0-\x7f]/gu;
 const DECLARATION_BYTES = 1024;
 
 /** A byte-order mark outranks the transport's `charset`, which outranks the declaration (RFC 7303). */
@@ -49,8 +50,17 @@ export function decode(input: string | Uint8Array, charset?: string, file?: stri
   return fromText(body.toString(), { name, byteOrderMark }, file);
 }
 
-/** The inverse of `decode`. Characters that a legacy encoding lacks become character references. */
-export function encode(utf8: Buffer, { name, byteOrderMark, declared }: Encoding): Buffer {
+/** The encoding to write in: the document's own, or UTF-8 if an edit has brought characters that it lacks. */
+export function fitting(utf8: Buffer, encoding: Encoding): Encoding {
+  if (encoding.name.startsWith('utf-')) return encoding;
+  const codes = highCharacters(encoding.name);
+  for (const [character] of utf8.toString().matchAll(NON_ASCII)) if (!codes.has(character)) return UTF8;
+  return encoding;
+}
+
+/** The inverse of `decode`, in the encoding that is `fitting`. */
+export function encode(utf8: Buffer, encoding: Encoding): Buffer {
+  const { name, byteOrderMark, declared } = fitting(utf8, encoding);
   if (name === 'utf-8') return byteOrderMark ? Buffer.concat([Buffer.from('\ufeff'), utf8]) : utf8;
   const text = declared === undefined ? utf8.toString() : redeclare(utf8.toString(), declared);
   if (name.startsWith('utf-16')) {
@@ -58,10 +68,7 @@ export function encode(utf8: Buffer, { name, byteOrderMark, declared }: Encoding
     return name === 'utf-16be' ? bytes.swap16() : bytes;
   }
   const codes = highCharacters(name);
-  const narrowed = text.replace(
-    /[^\0-\x7f]/gu,
-    (character) => codes.get(character) ?? `&#${character.codePointAt(0)};`,
-  );
+  const narrowed = text.replace(NON_ASCII, (character) => codes.get(character)!);
   return Buffer.from(narrowed, 'latin1');
 }
 

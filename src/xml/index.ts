@@ -3,7 +3,7 @@ export { isNcName } from './characters.js';
 export { parseXml, type IdAttribute, type ParseOptions, type XmlDocument } from './document.js';
 export { addAttributes, elementsOf, insert, prefixFor, remove, replace, replaceContent } from './edit.js';
 export { descendantsAndSelf, Element, isBlank, type Attribute, type Part, type QName } from './element.js';
-export { encode, type Encoding } from './encoding.js';
+export { encode, fitting, type Encoding } from './encoding.js';
 export { selfContained, serialize, serializeParts, serializeSelfContained } from './serialize.js';
 export { XML_NAMESPACE } from './symbols.js';
 export { decodeBase64, parseDateTime } from './text.js';

@@ -37,13 +37,14 @@ export function selfContained(element: Element): Markup {
   return parsedMarkup(Buffer.concat(serializeSelfContained([element])).toString());
 }
 
-/** Like `serializeParts`, with inherited namespaces declared on the outermost elements. */
-export function serializeSelfContained(parts: readonly Part[]): Buffer[] {
+/** Like `serializeParts`, with inherited namespaces declared on the outermost elements. With `pinDefault`, so is the lack of a default one. */
+export function serializeSelfContained(parts: readonly Part[], pinDefault = false): Buffer[] {
   return parts.flatMap((part) => {
     const chunks = serializeParts([part]);
     if (!(part instanceof Element)) return chunks;
     const { attributes, symbols } = part.tag.source;
     const inherited = part.namespaces();
+    if (pinDefault && !inherited.has('')) inherited.set('', '');
     for (const row of part.attributeRows(true)) inherited.delete(symbols.text(attributes.data[row + PREFIX]!));
     const declarations = [...inherited].map(([prefix, uri]) => [prefix === '' ? 'xmlns' : `xmlns:${prefix}`, uri]);
     const first = chunks.shift()!;

@@ -2,12 +2,14 @@ import { createEnforcer, createVerifier, username, x509 } from 'soapseal';
 import { describe, expect, test } from 'vitest';
 import { WSSE, WSU } from '../../src/soap/index.js';
 import {
+  ACCOUNT,
   credential,
   ENCRYPT,
   ENDPOINT,
   expectRefusal,
   names,
   order,
+  ORDERS,
   parties,
   receipt,
   secured,
@@ -71,13 +73,26 @@ test.each([
   ['ISO-8859-1', Buffer.from(`<?xml version="1.0" encoding="ISO-8859-1"?>${order()}`, 'latin1'), 'iso-8859-1'],
   ['UTF-8 with a mark', Buffer.from(`\ufeff${order()}`), 'utf-8'],
 ])('an envelope in %s goes out in it, and verifies as bytes and as text', async (_, bytes, charset) => {
-  const users = { Łucja: { password: 'x' } };
-  const { client } = await parties(undefined, { client: { tokens: [username({ name: 'Łucja', password: 'x' })] } });
+  const users = { Zoé: { password: 'x' } };
+  const { client } = await parties(undefined, { client: { tokens: [username({ name: 'Zoé', password: 'x' })] } });
   const message = await client.secure(bytes);
   expect([message.charset, message.bytes.subarray(0, 60)]).toEqual([charset, bytes.subarray(0, 60)]);
   for (const input of [message.bytes, message.xml, Buffer.from(message.xml)]) {
     expect((await verified(input, undefined, { users })).xml).toContain('Côtes');
   }
+});
+
+test('an envelope whose encoding lacks a character goes out as UTF-8, and says so', async () => {
+  const { client } = await parties(undefined, { client: { tokens: [username({ name: 'Łucja', password: 'x' })] } });
+  const { charset, bytes } = await client.secure(
+    Buffer.from(`<?xml version="1.0" encoding="ISO-8859-1"?>${order()}`, 'latin1'),
+  );
+  expect([charset, bytes.toString()]).toEqual(['utf-8', expect.stringMatching(/encoding="UTF-8".*Łucja.*Côtes/)]);
+});
+
+test('a header that is listed whole and as content is encrypted whole', async () => {
+  const parts = [ACCOUNT, { xpath: '//o:Account', namespaces: { o: ORDERS }, content: true }];
+  expect(await secured({ encrypt: { token: X509, parts } })).not.toContain('o:Account');
 });
 
 describe('alternatives', () => {

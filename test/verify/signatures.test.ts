@@ -127,7 +127,7 @@ describe('ambiguous structure', () => {
     ['a second DigestValue', /<ds:DigestValue>[^<]*<\/ds:DigestValue>/, '$&$&'],
     ['an element in a DigestValue', '<ds:DigestValue>', '<ds:DigestValue><a/>'],
     ['text among the elements', '<ds:KeyInfo>', 'x<ds:KeyInfo>'],
-    ['two keys in KeyInfo', '</ds:KeyInfo>', '<ds:KeyName>k</ds:KeyName></ds:KeyInfo>'],
+    ['two keys in KeyInfo', '</ds:KeyInfo>', '<ds:X509Data/></ds:KeyInfo>'],
     ['a SignatureValue that is not base64', '<ds:SignatureValue>', '<ds:SignatureValue>****'],
   ])('%s is refused', (_, from, to) => expectRefusal(verified(edit(xml, from, to)), 'security-invalid'));
 

@@ -30,6 +30,10 @@ describe('well-formedness', () => {
     expect(() => parseXml(xml)).toThrow(failure('xml-malformed', message));
   });
 
+  test('a name of millions of characters is refused, and does not overflow the stack', () => {
+    expect(() => parseXml(`<${'\u4e00'.repeat(9e6)}/>`)).toThrow(failure('xml-malformed'));
+  });
+
   test('a DOCTYPE is refused, and an HTML page is named as one', () => {
     expect(() => parseXml('<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>')).toThrow(failure('dtd-forbidden'));
     expect(() => parseXml('<!DOCTYPE html><html/>')).toThrow(failure('dtd-forbidden', /HTML page/));
