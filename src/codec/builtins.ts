@@ -22,6 +22,8 @@ export interface Builtin {
 
 /** Converting digits to a bigint takes more than linear time. */
 const LONGEST_INTEGER = 4096;
+/** Respelling a name takes memory for each colon. */
+const LONGEST_NAME = 4096;
 
 function text(expected: string, test: (text: string) => boolean = () => true): Builtin {
   return {
@@ -30,6 +32,10 @@ function text(expected: string, test: (text: string) => boolean = () => true): B
     parse: (lexical) => (test(lexical) ? lexical : undefined),
     format: (value) => (typeof value === 'string' ? value : undefined),
   };
+}
+
+function xmlName(expected: string, respell = (lexical: string): string => lexical): Builtin {
+  return text(expected, (lexical) => lexical !== '' && lexical.length <= LONGEST_NAME && isNcName(respell(lexical)));
 }
 
 function integer(typescript: 'number' | 'bigint', min?: bigint, max?: bigint): Builtin {
@@ -148,7 +154,7 @@ const qname: Builtin = {
 
 const anyText: Builtin = { ...text('a string'), whiteSpace: 'preserve' };
 const token = text('a string');
-const ncName = text('an XML name without a colon', isNcName);
+const ncName = xmlName('an XML name without a colon');
 
 const TABLE: Readonly<Record<string, Builtin>> = {
   anySimpleType: anyText,
@@ -157,8 +163,8 @@ const TABLE: Readonly<Record<string, Builtin>> = {
   token,
   anyURI: token,
   language: text('a language tag', (lexical) => /^[A-Za-z][A-Za-z\d-]*$/.test(lexical)),
-  Name: text('an XML name', (lexical) => isNcName(lexical.replaceAll(':', '_'))),
-  NMTOKEN: text('an XML name token', (lexical) => lexical !== '' && isNcName(`_${lexical.replaceAll(':', '_')}`)),
+  Name: xmlName('an XML name', (lexical) => lexical.replaceAll(':', '_')),
+  NMTOKEN: xmlName('an XML name token', (lexical) => `_${lexical.replaceAll(':', '_')}`),
   NCName: ncName,
   ID: ncName,
   IDREF: ncName,

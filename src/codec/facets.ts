@@ -51,7 +51,10 @@ export function identityOf(value: Atom | Atom[], builtin?: Builtin): string {
 /** XML Schema counts characters, not UTF-16 units. */
 function lengthOf(value: Atom | Atom[]): number {
   if (typeof value === 'object') return value.length;
-  return String(value).replace(/[\ud800-\udbff]/g, '').length;
+  const text = String(value);
+  let length = 0;
+  for (let at = 0; at < text.length; at += text.codePointAt(at)! > 0xffff ? 2 : 1) length++;
+  return length;
 }
 
 function digitsOf(decimal: string): { sign: number; whole: string; fraction: string } {

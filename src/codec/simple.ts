@@ -1,4 +1,5 @@
 import { quote } from '../errors.js';
+import { isWhitespace } from '../xml/characters.js';
 import { BUILTINS, type Atom, type Qualify, type Resolve } from './builtins.js';
 import type { SimpleType, TypeId } from './contract.js';
 import { brokenFacet, identityOf } from './facets.js';
@@ -61,8 +62,13 @@ export class SimpleValues {
       return fits ? normalize(raw, this.#keepsSpace(type) ? 'preserve' : 'collapse') : unionMismatch(type);
     }
     if (type.list !== undefined) {
-      const items = raw.match(/[^ \t\r\n]+/g)?.map((item) => this.parse(type.list!, item, resolve)) ?? [];
-      return items.find((item) => item instanceof Mismatch) ?? (items as Atom[]);
+      const items: Atom[] = [];
+      for (const [text] of raw.matchAll(/[^ \t\r\n]+/g)) {
+        const item = this.parse(type.list, text, resolve);
+        if (item instanceof Mismatch) return item;
+        items.push(item as Atom);
+      }
+      return items;
     }
     const builtin = BUILTINS.get(type.builtin!)!;
     const text = normalize(raw, type.facets?.whiteSpace ?? builtin.whiteSpace ?? 'collapse');
@@ -105,8 +111,18 @@ function unionMismatch({ union }: SimpleType): Mismatch {
   return new Mismatch(`a value of ${union!.map((member) => quote(member)).join(' or ')}`);
 }
 
+const SPACE = 0x20;
+
+/** Works on bytes, since `replace` takes memory for every match, and a message can have tens of millions. */
 export function normalize(text: string, whiteSpace: string): string {
-  if (whiteSpace === 'preserve') return text;
-  if (whiteSpace === 'replace') return text.replace(/[\t\r\n]/g, ' ');
-  return text.replace(/[ \t\r\n]+/g, ' ').replace(/^ | $/g, '');
+  if (whiteSpace === 'preserve' || !/[\t\r\n]|^ | $| {2}/.test(text)) return text;
+  const collapses = whiteSpace !== 'replace';
+  const bytes = Buffer.from(text);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = isWhitespace(bytes[at]) ? SPACE : bytes[at]!;
+    if (!collapses || byte !== SPACE || (length > 0 && bytes[length - 1] !== SPACE)) bytes[length++] = byte;
+  }
+  if (collapses && bytes[length - 1] === SPACE) length--;
+  return bytes.toString('utf8', 0, length);
 }

@@ -142,3 +142,16 @@ describe('derived simple types', () => {
     expect(() => write('soon')).toThrow(invalid);
   });
 });
+
+it.each(['NCName', 'Name', 'NMTOKEN', 'QName'])('an endless %s is refused unread', async (type) => {
+  const { read } = await builtin(type);
+  expect(read(`<v>${'a'.repeat(4000)}</v>`)).toMatch(/a$/);
+  expect(() => read(`<v>${'a'.repeat(4097)}</v>`)).toThrow(invalid);
+});
+
+it.each([
+  ['token', 'é 𐐀\u00a0 b'],
+  ['normalizedString', '  é  𐐀\u00a0  b '],
+])("%s normalizes XML's white space and no other", async (type, value) => {
+  expect((await builtin(type)).read('<v> \té&#13;\n𐐀\u00a0  b\n</v>')).toBe(value);
+});
