@@ -48,7 +48,7 @@ test('inspect --policy lists the requirements, met or not', async () => {
 
 test('inspect --policy lists the requirements unjudged, and says why, when the signer is not trusted', async () => {
   expect((await runCommand(inspect, ...demanding('body'), signed)).stdout).toMatch(
-    /before it judges the policy: certificate-untrusted[^]*\[\?\] +an X.509 certificate signs the Body\n/,
+    /before it judges the policy: certificate-untrusted[^]*\[\?\] +an X.509 certificate signs the Body \(.*policy\.json:1\)\n/,
   );
 });
 
