@@ -66,6 +66,6 @@ describe.each([
   );
 
   test('the conformance vectors pass', async () => {
-    expect(await succeed(command, ['vectors', 'run'], cwd)).toMatch(/\d{3} passed/);
+    expect(await succeed(command, ['vectors', 'run'], cwd)).toMatch(/(\d{3}) vectors: \1 pass/);
   });
 });

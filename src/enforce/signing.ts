@@ -36,7 +36,7 @@ export function planSignatures(draft: Draft, isReply: boolean): PlannedSignature
       part.kind === 'token' || part.kind === 'signature' ? [] : draft.select(part),
     );
     // RelatesTo is what stops one reply from standing in for another.
-    if (isReply && index === 0 && volunteers && nodes.includes(draft.envelope.body)) {
+    if (isReply && index === 0 && volunteers && nodes.length > 0) {
       nodes.push(...draft.envelope.headers.filter(isReplyRelation));
     }
     if (index === 0) nodes.push(...draft.select({ kind: 'confirmations' }));

@@ -76,7 +76,7 @@ const LASTING_SECRETS = ['sharedKey', 'securityContext', 'kerberos', 'issued'];
  * So under such a key a reply needs a signed mark of being one, and a request must not have such a mark.
  */
 export function checkNotOurOwn({ signatures }: Verdict, facts: Facts, settings: Settings): void {
-  const { evidence, coverage, request, isReply } = facts;
+  const { evidence, coverage, request, isReply, addressing } = facts;
   const sent = request?.exchange.tokens.senders ?? [];
   const own = [
     ...ownKeyPairs(settings).map(({ chain }) => chain[0]!),
@@ -90,8 +90,10 @@ export function checkNotOurOwn({ signatures }: Verdict, facts: Facts, settings: 
   if (!byCertificate && !bySecret) return;
 
   const unnamed = isReply && request?.addressing.messageId === undefined;
+  // A request may relate to an earlier message too, but then it has an address.
+  const followsUp = !isReply && addressing.to !== undefined && !isAnonymous(addressing.to);
   const marks = [
-    ...(unnamed ? [] : evidence.envelope.headers.filter(isReplyRelation)),
+    ...(unnamed || followsUp ? [] : evidence.envelope.headers.filter(isReplyRelation)),
     ...(evidence.security?.childrenNamed(WSSE11, 'SignatureConfirmation') ?? []),
   ];
   const marked = marks.some((mark) => signatures.some((each) => coverage.signs(each, mark)));

@@ -58,11 +58,14 @@ export async function decrypt(
   return { key, cipher, replaced, host, produced, malleable, fingerprint: ciphertextFingerprint(ciphertext) };
 }
 
-/** Addressing values are echoed in a reply, and most of the Security header is read by nobody who would notice. */
+/** Addressing values other than To are echoed in a reply, and most of the Security header is read by nobody who would notice. */
 function checkPlace(data: Element, host: Element, { envelope, security }: ReceiveContext): void {
   const block = host.lineage.find(({ parent }) => parent === envelope.header);
   const inToken = host.parent === security && host.is(WSSE, 'UsernameToken');
-  if (block && (isAddressingHeader(block) || (block === security && host !== security && !inToken))) {
+  if (
+    block &&
+    ((isAddressingHeader(block) && block.name !== 'To') || (block === security && host !== security && !inToken))
+  ) {
     throw refuse(data, 'is not expected at this place');
   }
 }
