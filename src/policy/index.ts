@@ -1,3 +1,4 @@
+export { intersectPolicies, mergePolicies, normalizePolicy } from './algebra.js';
 export {
   definePolicy,
   type MessageDefinition,
@@ -6,4 +7,4 @@ export {
   type TokenDefinition,
 } from './definition/index.js';
 export { loadPolicy, type LoadPolicyOptions, type PolicySource } from './load.js';
-export type { CustomAssertion, PolicyResolver } from './standard/index.js';
+export type { AssertionUse, CustomAssertion, PolicyResolver } from './standard/index.js';

@@ -81,7 +81,7 @@ async function compile(source: PolicySource, options: LoadPolicyOptions, limits:
 
 /** The source's content, and its document unless it is JSON. */
 export async function readPolicy(source: unknown, limits: Limits): Promise<Loaded & { document?: XmlDocument }> {
-  const loaded = await read(source, limits);
+  const loaded = await readSource(source, limits);
   if (/\.json$/i.test(loaded.location ?? '') || looksLikeJson(loaded.bytes)) return loaded;
   return { ...loaded, document: parseXml(loaded.bytes, { limits, file: loaded.location }) };
 }
@@ -90,18 +90,22 @@ function badOption(problem: string): ConfigurationError {
   return new ConfigurationError('option-invalid', problem);
 }
 
+export function checkOptionNames(caller: string, options: unknown, names: readonly string[]): void {
+  if (!isRecord(options)) throw badOption(`the options of ${caller} must be an object`);
+  const unknown = Object.keys(options).find((key) => !names.includes(key));
+  if (unknown !== undefined) throw badOption(`${caller} has no option ${quote(unknown)}; use ${names.join(', ')}`);
+}
+
 function checkOptions(options: LoadPolicyOptions): void {
-  if (!isRecord(options as unknown)) throw badOption('the options of loadPolicy must be an object');
-  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
-  if (unknown !== undefined) throw badOption(`loadPolicy has no option ${quote(unknown)}; use ${OPTIONS.join(', ')}`);
+  checkOptionNames('loadPolicy', options, OPTIONS);
   if (!ORDERS.includes(options.order)) throw badOption('order must be "sign-then-encrypt" or "encrypt-then-sign"');
 }
 
-async function read(source: unknown, limits: Limits): Promise<Loaded> {
+export async function readSource(source: unknown, limits: Limits): Promise<Loaded> {
   if (source instanceof Uint8Array) return { bytes: source };
   if (typeof source === 'string' && /^\s*[<{]/.test(source)) return { bytes: source.trimStart() };
   if (typeof source !== 'string' && !(source instanceof URL)) {
-    throw badOption('loadPolicy needs a path, a file URL, the text or bytes of a policy, or a policy definition');
+    throw badOption('a policy must be a path, a file URL, text or bytes; loadPolicy also takes a policy definition');
   }
   let location = String(source);
   if (source instanceof URL || /^(file|https?):\/\//i.test(location)) location = pathOf(location);
@@ -112,7 +116,7 @@ function pathOf(url: string): string {
   try {
     return fileURLToPath(url);
   } catch {
-    throw badOption('loadPolicy reads local files only; fetch the document yourself and pass its text or bytes');
+    throw badOption('policies are read from local files only; fetch the document yourself and pass its text or bytes');
   }
 }
 
