@@ -1,13 +1,11 @@
-import { overlay } from '../algorithms/choice.js';
 import { callableOperations } from '../codec/from-wsdl.js';
 import type { Contract, Endpoint } from '../codec/index.js';
-import { PolicyDocumentError, quote } from '../errors.js';
-import { Policy, selectEndpoint, selectOperations, type Alternative } from '../requirements/index.js';
+import { PolicyDocumentError } from '../errors.js';
+import { Policy, selectEndpoint, selectOperations } from '../requirements/index.js';
 import { MEX, targetNamespace, WSDL, type Wsdl, type WsdlDocument } from '../wsdl/index.js';
 import { Element, parseXml, selfContained, tag, type Attributes, type Content, type Markup } from '../xml/index.js';
 import { policyActionOf } from './contracts.js';
 import type { DiscoveryMethod } from './discovery.js';
-import { badOption } from './wire.js';
 
 interface Publication {
   readonly wsdl: Wsdl;
@@ -77,12 +75,6 @@ export class Publisher {
       const mapped = selectEndpoint(policy, route);
       const operations = 'problem' in mapped ? mapped : selectOperations(mapped, route);
       if ('problem' in operations || !operations[0]!.request) continue;
-      if (operations[0]!.request.alternatives.every(encryptsWithGcm)) {
-        const problem = `the policy of ${quote(action)} is published with AES-CBC, since no standard suite has AES-GCM`;
-        report(
-          badOption(`${problem}; to serve clients that follow it, name a cipher such as aes256-cbc in the policy`),
-        );
-      }
       try {
         const own = new Policy('object', [{ isDefault: true, operations: operations.slice(0, 1) }]);
         texts.set(element, (await convertPolicy(own)).xml);
@@ -96,10 +88,6 @@ export class Publisher {
     const attached = agree ? [[endpoint.binding.element, first] as const] : [...texts];
     return new Map(attached.map(([element, xml]) => [element, selfContained(parseXml(xml).root)]));
   }
-}
-
-function encryptsWithGcm({ algorithms, encryptions }: Alternative): boolean {
-  return encryptions.some((each) => overlay(algorithms, each.algorithms)?.cipher?.[0]?.endsWith('gcm') ?? true);
 }
 
 /** Copies documents without their comments, which were not written for the public. */

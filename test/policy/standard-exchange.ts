@@ -130,6 +130,7 @@ class Exchange {
   readonly #pair: Pair;
   readonly #parties: Parties;
   readonly #transport: TransportFacts;
+  #server?: ReturnType<typeof createVerifier>;
 
   constructor(pair: Pair, parties: Parties) {
     this.#pair = pair;
@@ -186,7 +187,8 @@ class Exchange {
   }
 
   #verifyRequest({ xml }: SecuredMessage, transport = this.#transport): Promise<VerifiedMessage> {
-    return createVerifier({ ...this.#parties.server, policy: this.#policy }).verify(xml, { transport });
+    this.#server ??= createVerifier({ ...this.#parties.server, policy: this.#policy, replay: false });
+    return this.#server.verify(xml, { transport });
   }
 }
 

@@ -99,11 +99,22 @@ describe('convert', () => {
   });
 
   test.each([
-    ['aes256-cbc in place of aes256-gcm', SIGNED + confidentiality(X509)],
     ['protection of the response', SIGNED],
     ['the salted key', integrity(USER)],
   ])('%s is reported added', async (fact, assertions) => {
     expect((await convert(wse2(assertions))).added).toContainEqual(expect.stringContaining(fact));
+  });
+
+  test.each([
+    [{}, 'suite:Basic256GCMSha256 xmlns:suite="urn:soapseal:security-policy"'],
+    [{ cipher: 'aes128-gcm', digest: 'sha1', signature: 'rsa-sha1' }, 'suite:Basic128GCM xmlns:suite="http://cxf.'],
+    [{ cipher: 'aes256-cbc' }, 'sp:Basic256Sha256'],
+  ] as const)('the algorithms %j keep their cipher', async (algorithms, suite) => {
+    const body = { token: { kind: 'x509' }, parts: ['body'] } as const;
+    const { xml, lost, added } = await convert({ sign: body, encrypt: body, algorithms });
+    expect(xml).toContain(suite);
+    expect(added.join()).not.toContain('in place of');
+    expect(lost.join().includes('rsa-sha1')).toBe(suite.startsWith('sp:'));
   });
 
   test('one mapping is converted, and the others are named unless it was picked', async () => {

@@ -83,10 +83,11 @@ describe('what a server publishes', () => {
       expect((await get(`${url}?${query}`)).status).toBe(404);
   });
 
-  test('comes with a warning if it names a cipher that the server refuses', async () => {
-    const { url, errors } = await serve({ policy: SEALED });
-    await get(`${url}?wsdl`);
-    expect(errors[0].message).toMatch(/name a cipher such as aes256-cbc/);
+  test('lets a client encrypt as the server does by default, with no legacy switch', async () => {
+    const { url, calls, errors } = await serve({ policy: SEALED });
+    expect(await (await discover(`${url}?wsdl`)).call('Place', MERLOT)).toEqual(RECEIPT);
+    expect(calls[0].context.message.encrypted).toMatchObject([{ name: 'Body' }]);
+    expect(errors).toEqual([]);
   });
 
   test('is nothing if publish is empty', async () => {

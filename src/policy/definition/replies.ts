@@ -46,7 +46,7 @@ function counterparts(request: Alternative): Map<string, TokenRequirement> {
     const { id, include, reference, derivedKeys } = token;
     const style = compact({ id, kind: 'x509' as const, include, reference, derivedKeys });
     if (isSharedSecret(token)) found.set(id, fromRequest(token));
-    else if (token.kind === 'any') found.set(id, { id, kind: 'any', owner: 'sender' });
+    else if (token.kind === 'any' && !server) found.set(id, { id, kind: 'any', owner: 'sender' });
     else if (token.owner === 'sender')
       found.set(id, (signer ??= { ...style, ...certificateClaims(server), owner: 'sender' }));
     else found.set(id, (recipient ??= { ...style, ...certificateClaims(client), owner: 'recipient' }));
@@ -57,7 +57,14 @@ function counterparts(request: Alternative): Map<string, TokenRequirement> {
 /** The reply that goes with a request: the same protection, with the parties swapped and no credential of the client's. */
 export function mirror(request: Alternative): Alternative {
   const isEndorsing = ({ parts }: SignatureRequirement): boolean => parts.some(({ kind }) => kind === 'signature');
-  const main = request.signatures.filter((signature) => !isEndorsing(signature));
+  const endorsed = request.signatures
+    .filter(isEndorsing)
+    .flatMap(({ parts }) => parts.filter(({ kind }) => kind !== 'signature' && kind !== 'token'));
+  const main = request.signatures
+    .filter((signature) => !isEndorsing(signature))
+    .map((signature, at) =>
+      at === 0 ? { ...signature, parts: distinct([...signature.parts, ...endorsed]) } : signature,
+    );
   const tokens = counterparts({ ...request, signatures: main });
 
   const replyParts = (parts: readonly Part[]): Part[] =>

@@ -66,8 +66,9 @@ export class Assertions {
     reader: (nested: Assertions) => T,
     parameters: readonly string[] = [],
   ): T {
-    const stray = assertion && parametersOf(assertion.element).find(({ name }) => !parameters.includes(name));
-    if (stray && !isSilent(stray)) {
+    const stray =
+      assertion && parametersOf(assertion.element).find((each) => !parameters.includes(each.name) && !isSilent(each));
+    if (stray) {
       throw Refusal.of(
         stray,
         `is not a supported parameter of ${assertion.element.name}; an assertion goes in wsp:Policy`,
@@ -151,5 +152,8 @@ function fingerprint({ element, nested, missing }: Assertion): string {
       .flatMap(({ namespace, name, value }) => (POLICY_NAMESPACES.includes(namespace) ? [] : `${name}=${value}`))
       .sort(),
   ]);
-  return `${JSON.stringify([own, missing])}(${(nested ?? []).map(fingerprint).sort().join()})`;
+  return `${JSON.stringify([own, missing])}(${(nested ?? [])
+    .map((each) => `${each.ignorable}${fingerprint(each)}`)
+    .sort()
+    .join()})`;
 }

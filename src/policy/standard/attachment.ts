@@ -1,10 +1,10 @@
-import { PolicyDocumentError } from '../../errors.js';
+import { PolicyDocumentError, quote } from '../../errors.js';
 import type { Budget } from '../../limits.js';
-import { WSDL } from '../../wsdl/index.js';
-import type { Element } from '../../xml/index.js';
+import { WSDL, WSDL_SOAP11, WSDL_SOAP12 } from '../../wsdl/index.js';
+import { descendantsAndSelf, type Element } from '../../xml/index.js';
 import { merge, type NormalForm } from './algebra.js';
 import { PolicyLibrary, referencesOf } from './library.js';
-import { WSAW } from './namespaces.js';
+import { isPolicyElement, SECURITY_NAMESPACES, WSAW } from './namespaces.js';
 import { Normalizer, parseBoolean } from './normalize.js';
 import { mapSubjects } from './operation.js';
 import type { EndpointSubjects, PortScopes, Scope } from './ports.js';
@@ -22,11 +22,7 @@ export class Attachments {
   }
 
   static async load(roots: readonly Element[], budget: Budget, resolver?: PolicyResolver): Promise<Attachments> {
-    const external = roots.flatMap((root) => [root, ...root.children]).find(({ name }) => name === 'PolicyAttachment');
-    if (external) {
-      const message = 'PolicyAttachment is not supported; put a PolicyReference in the binding, operation or message';
-      throw new PolicyDocumentError('policy-unsupported', message, { location: external.location });
-    }
+    for (const root of roots) refuseUnattached(root);
     const library = new PolicyLibrary(
       roots.map(({ document }) => document),
       budget,
@@ -60,10 +56,34 @@ export class Attachments {
   }
 
   #extension(child: Element): NormalForm[] {
-    // A Policy of an unknown version is read as an unknown assertion, so that it is not passed over.
-    if (child.name === 'Policy' || child.name === 'PolicyReference') return [this.#normalizer.expand(child)];
+    if (statesPolicy(child)) return [this.#normalizer.expand(child)];
     if (!child.is(WSAW, 'UsingAddressing')) return [];
     const choices = this.#normalizer.expand(child);
     return [parseBoolean(child.attribute('required', WSDL) ?? '') ? choices : [...choices, []]];
   }
+}
+
+/** A Policy of an unknown version counts, and is read as an unknown assertion, so that it is not passed over. */
+function statesPolicy(element: Element): boolean {
+  return (
+    ['Policy', 'PolicyReference'].includes(element.name) ||
+    ['All', 'ExactlyOne'].some((operator) => isPolicyElement(element, operator)) ||
+    SECURITY_NAMESPACES.includes(element.namespace)
+  );
+}
+
+/** A policy that is attached where none is looked for would leave its messages unprotected. */
+function refuseUnattached(root: Element): void {
+  const isNoSubject = (element: Element): boolean =>
+    element.is(WSDL, 'definitions') ||
+    element.is(WSDL, 'part') ||
+    [WSDL_SOAP11, WSDL_SOAP12].includes(element.namespace);
+  const attaches = (element: Element): boolean =>
+    referencesOf(element).length > 0 || element.children.some(({ name }) => name === 'PolicyReference');
+  const external = [root, ...root.children].find(({ name }) => name === 'PolicyAttachment');
+  const found = external ?? descendantsAndSelf(root).find((element) => isNoSubject(element) && attaches(element));
+  if (!found) return;
+  const what = external ? 'PolicyAttachment' : `a policy reference on ${quote(found.qualifiedName)}`;
+  const message = `${what} is not supported; put a PolicyReference in the WSDL's binding, operation or message`;
+  throw new PolicyDocumentError('policy-unsupported', message, { location: found.location });
 }

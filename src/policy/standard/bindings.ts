@@ -3,7 +3,7 @@ import type { Alternative, Layout, ProtectionOrder } from '../../requirements/in
 import type { Element } from '../../xml/index.js';
 import type { Assertion } from './algebra.js';
 import { Refusal, type Assertions } from './assertions.js';
-import { parseBoolean } from './normalize.js';
+import { attributeOf, parseBoolean } from './normalize.js';
 import { readSuite, type Suite } from './suites.js';
 import { readToken, TOKEN_NAMES, type TokenAssertion, type TokenContext } from './tokens.js';
 import { WCF_HTTP } from './vendors.js';
@@ -71,7 +71,7 @@ export function readHttpAuthentication(assertions: Assertions): 'basic' | 'diges
 function readTransport(binding: Assertions, { location }: Element): Alternative['transport'] {
   return binding.within(binding.one(['TransportToken']), (tokens) => {
     const https = tokens.one(['HttpsToken']);
-    const attribute = https?.element.attribute('RequireClientCertificate') ?? 'false';
+    const attribute = (https && attributeOf(https.element, 'RequireClientCertificate')) ?? 'false';
     const stated = parseBoolean(attribute);
     if (stated === undefined) {
       throw Refusal.of(https!.element, `needs true or false in RequireClientCertificate, not ${quote(attribute)}`);

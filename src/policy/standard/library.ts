@@ -6,6 +6,7 @@ import { readUserFile } from '../../files.js';
 import type { Budget } from '../../limits.js';
 import { WSU } from '../../soap/index.js';
 import { descendantsAndSelf, parseXml, XML_NAMESPACE, type Element, type XmlDocument } from '../../xml/index.js';
+import { stepsFor } from '../checks/work.js';
 import { isPolicyElement } from './namespaces.js';
 import type { PolicyResolver } from './types.js';
 
@@ -88,14 +89,17 @@ export class PolicyLibrary {
 
   #absolute(uri: string, from: Element): string {
     const bases = from.lineage.flatMap((element) => element.attribute('base', XML_NAMESPACE) ?? []);
-    return [uri, ...bases].reduceRight(
-      (base, relative) => (URL.canParse(relative, base) ? new URL(relative, base).href : relative),
-      this.#urls.get(from.document)!,
-    );
+    return [uri, ...bases].reduceRight((base, relative) => {
+      this.#budget.spend('policyExpansion', 1 + stepsFor(base.length + relative.length));
+      return URL.canParse(relative, base) ? new URL(relative, base).href : relative;
+    }, this.#urls.get(from.document)!);
   }
 
   async #read(url: string, from: Element, resolver: PolicyResolver | undefined): Promise<void> {
     const { limits } = this.#budget;
+    const referrer = this.#urls.get(from.document)!;
+    // A resolver that reads whatever path it is given must not be steered by a remote document.
+    if (/^https?:/.test(referrer) && (url.startsWith('file:') || !URL.canParse(url))) return;
     const file = pathOf(url) ?? url;
     try {
       const supplied = await resolver?.(file);
@@ -105,7 +109,7 @@ export class PolicyLibrary {
       const message = `the resolver failed on ${quote(file)}: ${messageOf(cause)}`;
       throw new PolicyDocumentError('policy-invalid', message, { location: from.location, cause });
     }
-    for (const path of localCopies(url, this.#urls.get(from.document)!)) {
+    for (const path of localCopies(url, referrer)) {
       if (!(await stat(path).catch(() => undefined))?.isFile()) continue;
       const bytes = await readUserFile(path, 'policy', limits);
       return this.#add(parseXml(bytes, { limits, file: path }), urlOf(path), url);
@@ -119,9 +123,12 @@ const DEEPEST_COPY = 8;
 function localCopies(url: string, referrer: string): string[] {
   if (!referrer.startsWith('file:') || !URL.canParse(url)) return [];
   const { protocol, pathname } = new URL(url);
-  const segments = pathname.split('/').filter((segment) => /^\w[\w.-]*$/.test(segment));
+  const segments = pathname
+    .split('/')
+    .filter((segment) => /^\w[\w.-]*$/.test(segment))
+    .slice(-DEEPEST_COPY);
   const copies = segments.map((_, at) => new URL(`./${segments.slice(at).join('/')}`, referrer).href);
-  return (protocol === 'file:' ? [url] : copies.slice(-DEEPEST_COPY)).flatMap((copy) => pathOf(copy) ?? []);
+  return (protocol === 'file:' ? [url] : copies).flatMap((copy) => pathOf(copy) ?? []);
 }
 
 function withoutFragment(url: string): string {

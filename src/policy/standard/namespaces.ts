@@ -6,10 +6,13 @@ export const WSP15 = 'http://www.w3.org/ns/ws-policy';
 const WSP15_DRAFT = 'http://www.w3.org/2006/07/ws-policy';
 
 export const SP11 = 'http://schemas.xmlsoap.org/ws/2005/07/securitypolicy';
-const SP12 = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702';
+export const SP12 = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702';
 const SP13 = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200802';
 
 export const WCF_SECURITY = 'http://schemas.microsoft.com/ws/2005/07/securitypolicy';
+export const CXF_SUITES = 'http://cxf.apache.org/custom/security-policy';
+/** No standard or CXF suite joins AES-GCM with SHA-256, so ours are named here. */
+export const SOAPSEAL_SUITES = 'urn:soapseal:security-policy';
 export const WSAW = 'http://www.w3.org/2006/05/addressing/wsdl';
 
 export const POLICY_NAMESPACES: readonly string[] = [WSP15, WSP12, WSP15_DRAFT];

@@ -1,14 +1,11 @@
 import { createHash } from 'node:crypto';
 import { PolicyDocumentError, quote } from '../../errors.js';
-import { limitExceeded, type Budget } from '../../limits.js';
+import type { Budget } from '../../limits.js';
 import { canonicalBytes, decodeBase64, type Element } from '../../xml/index.js';
+import { checkDepth, sizeOf, stepsFor } from '../checks/work.js';
 import { merge, weightOf, type Assertion, type NormalForm } from './algebra.js';
 import { referencesOf, type PolicyLibrary, type Reference } from './library.js';
 import { isPolicyElement, POLICY_NAMESPACES, WSP15 } from './namespaces.js';
-
-/** Bounds the recursion here and in whatever walks a normal form, however far `limits.depth` is raised. */
-const DEEPEST = 400;
-const BYTES_PER_STEP = 128;
 
 export function missingPolicy(uri: string): string {
   return `the policy ${quote(uri)} is not in the document or beside it; correct the reference or supply a resolver`;
@@ -16,6 +13,11 @@ export function missingPolicy(uri: string): string {
 
 export function parametersOf(assertion: Element): Element[] {
   return assertion.children.filter((child) => !isPolicyElement(child));
+}
+
+/** Authors write a security assertion's attributes with and without a prefix. Passing over either would drop a demand. */
+export function attributeOf(element: Element, name: string): string | undefined {
+  return element.attributes.find((attribute) => attribute.name === name)?.value.trim();
 }
 
 export function parseBoolean(text: string): boolean | undefined {
@@ -38,9 +40,7 @@ export class Normalizer {
   }
 
   expand(element: Element): NormalForm {
-    const { limits } = this.#budget;
-    const depth = Math.min(limits.depth, DEEPEST);
-    if (this.#open.size >= depth) throw limitExceeded({ ...limits, depth }, 'depth', element.location);
+    checkDepth(this.#open.size, this.#budget.limits, element.location);
     this.#budget.spend('policyExpansion');
     this.#open.add(element);
     const form = this.#expand(element);
@@ -74,7 +74,7 @@ export class Normalizer {
     const [policy, second] = element.children.filter((child) => isPolicyElement(child));
     if (second) throw invalid(second, `${quote(element.qualifiedName)} has two nested policies; join them in one`);
     const bytes = sizeOf(element) - (policy ? sizeOf(policy) : 0);
-    const weight = 1 + Math.floor(bytes / BYTES_PER_STEP);
+    const weight = 1 + stepsFor(bytes);
     this.#budget.spend('policyExpansion', weight);
     const bare: Assertion = { element, ignorable: flag(element, 'Ignorable'), weight };
     const choices: NormalForm = policy
@@ -98,10 +98,6 @@ export class Normalizer {
     if (decodeBase64(digest)?.equals(actual)) return;
     throw invalid(from, `the policy ${quote(uri)} has the digest ${actual.toString('base64')}, not ${quote(digest)}`);
   }
-}
-
-function sizeOf({ span }: Element): number {
-  return span.end - span.start;
 }
 
 function flag(element: Element, name: string): boolean {

@@ -11,7 +11,7 @@ import { PolicyWriter } from './write.js';
 /** A WS-Policy document. Its `location`, a path or a URL, names it in errors and is the base of its references. */
 export type PolicyXml = string | Uint8Array | { readonly bytes: string | Uint8Array; readonly location?: string };
 
-export interface PolicyXmlOptions {
+interface PolicyXmlOptions {
   readonly limits?: Partial<Limits>;
   readonly resolver?: PolicyResolver;
 }

@@ -4,7 +4,7 @@ import { rebaseXPath, unsupportedXPath } from '../../soap/xpath.js';
 import { isNcName, type Element } from '../../xml/index.js';
 import { Refusal, type Assertions } from './assertions.js';
 import { SECURITY_NAMESPACES } from './namespaces.js';
-import { parametersOf } from './normalize.js';
+import { attributeOf, parametersOf } from './normalize.js';
 import { namespacesUsedBy } from './write.js';
 
 export interface NamedPart {
@@ -64,9 +64,9 @@ function read(
 function bodyOrHeader(parameter: Element): MessagePart[] {
   if (parameter.name === 'Body') return [BODY];
   if (parameter.name !== 'Header') throw Refusal.unsupported(parameter);
-  const namespace = parameter.attribute('Namespace')?.trim();
+  const namespace = attributeOf(parameter, 'Namespace');
   if (namespace === undefined) throw Refusal.of(parameter, 'needs a Namespace attribute');
-  const name = parameter.attribute('Name')?.trim();
+  const name = attributeOf(parameter, 'Name');
   // CXF reads "*" as any name. Taken literally it would protect nothing.
   if (!name || name === '*') return [{ kind: 'header', namespace }];
   if (!isNcName(name)) throw Refusal.of(parameter, `needs a local name in Name, not ${quote(name)}`);

@@ -1,8 +1,8 @@
 import type { AlgorithmChoice, CipherName, DigestName, KeyWrapName } from '../../algorithms/tables.js';
 import { quote } from '../../errors.js';
 import { Refusal, type Assertions } from './assertions.js';
-import { SECURITY_NAMESPACES } from './namespaces.js';
-import { CXF_SUITES } from './vendors.js';
+import { CXF_SUITES, SECURITY_NAMESPACES, SOAPSEAL_SUITES } from './namespaces.js';
+import { attributeOf } from './normalize.js';
 
 export interface Suite {
   readonly algorithms: AlgorithmChoice;
@@ -15,11 +15,11 @@ export interface Suite {
 /** The same in every suite. */
 export const ASYMMETRIC_KEY_BITS = { min: 1024, max: 4096 } as const;
 
-function suite(cipher: CipherName, digest: DigestName, keyWrap: KeyWrapName): Suite {
+function suite(cipher: CipherName, digest: DigestName, keyWrap: KeyWrapName, alsoSigns: DigestName = 'sha1'): Suite {
   const bits = /^aes(\d+)/.exec(cipher)?.[1] as '128' | '192' | '256' | undefined;
   const keyBytes = Number(bits ?? 192) / 8;
   // With a SHA-256 digest WCF signs with SHA-256 too. The specification and CXF sign with SHA-1 in every suite.
-  const hashes = [...new Set([digest, 'sha1'] as const)];
+  const hashes = [...new Set([digest, alsoSigns])];
   return {
     keyBytes,
     signatureBytes: Math.min(keyBytes, 24),
@@ -54,6 +54,13 @@ const SUITES: Readonly<Record<string, Suite>> = {
   Basic256GCM: suite('aes256-gcm', 'sha1', 'rsa-oaep-mgf1p'),
 };
 
+const OWN_SUITES: Readonly<Record<string, Suite>> = Object.fromEntries(
+  ([256, 192, 128] as const).map((bits) => [
+    `Basic${bits}GCMSha256`,
+    suite(`aes${bits}-gcm`, 'sha256', 'rsa-oaep-mgf1p', 'sha256'),
+  ]),
+);
+
 /** The values of the signatureAlgorithm attribute, by which Metro escapes the suites' RSA-SHA1. */
 const METRO_SIGNATURES = new Map(([1, 256, 384, 512] as const).map((n) => [`SHA${n}withRSA`, `rsa-sha${n}` as const]));
 
@@ -63,10 +70,12 @@ export function readSuite(assertions: Assertions): Suite | undefined {
   const { element } = assertion;
   const { named, inclusive } = assertions.within(assertion, (nested) => {
     nested.flags(['STRTransform10', 'XPath10', 'AbsXPath']);
-    return { named: nested.pick(SUITES, [...SECURITY_NAMESPACES, CXF_SUITES]), inclusive: nested.has('InclusiveC14N') };
+    const named =
+      nested.pick(SUITES, [...SECURITY_NAMESPACES, CXF_SUITES]) ?? nested.pick(OWN_SUITES, [SOAPSEAL_SUITES]);
+    return { named, inclusive: nested.has('InclusiveC14N') };
   });
   if (!named) throw Refusal.of(element, 'names no suite, such as Basic256Sha256');
-  const metro = element.attribute('signatureAlgorithm');
+  const metro = attributeOf(element, 'signatureAlgorithm');
   const rsa = METRO_SIGNATURES.get(metro ?? '');
   if (metro !== undefined && !rsa) throw Refusal.of(element, `has the unsupported signatureAlgorithm ${quote(metro)}`);
   const signature = named.algorithms.signature!;

@@ -14,7 +14,7 @@ import { descendantsAndSelf, type Element } from '../../xml/index.js';
 import type { Assertion } from './algebra.js';
 import { Refusal, type Assertions } from './assertions.js';
 import { SECURITY_NAMESPACES, SP11, WCF_SECURITY } from './namespaces.js';
-import { parametersOf } from './normalize.js';
+import { attributeOf, parametersOf } from './normalize.js';
 import type { Properties } from './properties.js';
 import { ASYMMETRIC_KEY_BITS, type Suite } from './suites.js';
 import { PolicyWriter } from './write.js';
@@ -78,7 +78,7 @@ export function readToken(assertion: Assertion, parent: Assertions, context: Tok
     },
     parameters,
   );
-  const uri = element.attributes.find(({ name }) => name === 'IncludeToken')?.value.trim();
+  const uri = attributeOf(element, 'IncludeToken');
   const mode = uri === undefined ? 'Always' : /\/IncludeToken\/(\w+)$/.exec(uri)?.[1];
   const inclusion = INCLUSIONS.get(mode ?? '');
   if (!inclusion) throw Refusal.of(element, `has the unknown IncludeToken ${quote(uri!)}`);
@@ -162,6 +162,7 @@ function contextToken(element: Element, nested: Assertions, context: TokenContex
   } as const);
   const forbidden = nested.flags(['MustNotSendCancel', 'MustNotSendRenew'], [...SECURITY_NAMESPACES, WCF_SECURITY]);
   const bootstrap = nested.one(['BootstrapPolicy']);
+  if (bootstrap) nested.within({ ...bootstrap, nested: [] }, () => undefined);
   return {
     kind: 'securityContext',
     version: stated ?? context.trust?.version ?? versionOf(element),

@@ -1,9 +1,8 @@
 import type { QName } from '../../xml/index.js';
-import { SECURITY_NAMESPACES, WCF_SECURITY } from './namespaces.js';
+import { CXF_SUITES, SECURITY_NAMESPACES, WCF_SECURITY } from './namespaces.js';
 
 const MICROSOFT = 'http://schemas.microsoft.com/ws';
 export const WCF_HTTP = `${MICROSOFT}/06/2004/policy/http`;
-export const CXF_SUITES = 'http://cxf.apache.org/custom/security-policy';
 
 /** Namespaces whose assertions configure the stack that publishes them, or state a capability. */
 const SILENT = new Set([

@@ -1,5 +1,6 @@
-import type { Budget } from '../../limits.js';
+import { limitExceeded, type Budget } from '../../limits.js';
 import { fragment, tag, type Attributes, type Content, type Element, type Markup } from '../../xml/index.js';
+import { DEEPEST } from '../checks/work.js';
 import type { Assertion, NormalForm } from './algebra.js';
 import { isPolicyElement, POLICY_NAMESPACES, WSP15 } from './namespaces.js';
 
@@ -40,6 +41,9 @@ export class PolicyWriter {
   }
 
   #element(element: Element, outer: Scope, depth: number, assertion?: Pick<Assertion, 'nested'>): Markup {
+    // Normal form doubles the depth of nested policies. Parameters have met no cap but limits.depth.
+    if (depth > 3 * DEEPEST)
+      throw limitExceeded({ ...this.#budget.limits, depth: 3 * DEEPEST }, 'depth', element.location);
     const kept = element.attributes.filter(
       ({ name, namespace }) => !(assertion && name === 'Optional' && POLICY_NAMESPACES.includes(namespace)),
     );

@@ -12,9 +12,7 @@ import { ADDRESSING_NAMESPACES } from '../../soap/index.js';
 import { tag, type Attributes, type Markup } from '../../xml/index.js';
 import { reversedName } from '../checks/names.js';
 import { isSharedSecret } from '../definition/replies.js';
-import { SP11, WSAW, WSP12, WSP15 } from '../standard/namespaces.js';
-
-const SP12 = 'http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702';
+import { CXF_SUITES, SOAPSEAL_SUITES, SP11, SP12, WSAW, WSP12, WSP15 } from '../standard/namespaces.js';
 
 interface Node {
   readonly name: string;
@@ -60,14 +58,19 @@ const REFERENCES: Readonly<Record<string, string>> = {
 const LAYOUTS = { strict: 'Strict', lax: 'Lax', 'timestamp-first': 'LaxTsFirst', 'timestamp-last': 'LaxTsLast' };
 const ANY_CERTIFICATE: X509Requirement = { kind: 'x509', id: '', owner: 'recipient' };
 
-/** The standard suite that is nearest to what the alternative sends. */
+/** The suite that is nearest to what the alternative sends: a standard one, unless it encrypts with AES-GCM. */
 function suiteOf({ algorithms, signatures, encryptions }: Alternative): Node {
   const { digest, signature, canonicalization } = overlay(algorithms, signatures[0]?.algorithms) ?? {};
   const { cipher, keyWrap } = overlay(algorithms, encryptions[0]?.algorithms) ?? {};
   const family = cipher?.[0] === 'tripledes-cbc' ? 'TripleDes' : `Basic${/\d+/.exec(cipher?.[0] ?? '')?.[0] ?? 256}`;
   const isSha1 = digest?.[0] === 'sha1' && (signature?.[0] ?? 'sha1').endsWith('sha1');
-  const name = `${family}${isSha1 ? '' : 'Sha256'}${keyWrap?.[0] === 'rsa-1_5' ? 'Rsa15' : ''}`;
-  return holding('AlgorithmSuite', sp(name), canonicalization?.[0] === 'c14n' && sp('InclusiveC14N'));
+  const isRsa15 = keyWrap?.[0] === 'rsa-1_5';
+  const isGcm = encryptions.length > 0 && !isRsa15 && (cipher?.[0]?.endsWith('gcm') ?? true);
+  const hash = isSha1 ? '' : 'Sha256';
+  const suite = isGcm
+    ? node(`suite:${family}GCM${hash}`, { 'xmlns:suite': isSha1 ? CXF_SUITES : SOAPSEAL_SUITES })
+    : sp(`${family}${hash}${isRsa15 ? 'Rsa15' : ''}`);
+  return holding('AlgorithmSuite', suite, canonicalization?.[0] === 'c14n' && sp('InclusiveC14N'));
 }
 
 function partsOf(verb: 'Signed' | 'Encrypted' | 'Required', parts: readonly Part[]): Child {

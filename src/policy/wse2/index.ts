@@ -10,14 +10,13 @@ import {
   type Requirements,
   type Unusable,
 } from '../../requirements/index.js';
-import { WSU } from '../../soap/index.js';
 import type { Element, XmlDocument } from '../../xml/index.js';
 import { compact, distinct } from '../checks/values.js';
 import { tokensOf } from '../definition/replies.js';
 import { asReply, buildAlternative } from './alternative.js';
 import { readAssertion, type Assertion, type BindCustom } from './assertions.js';
 import { Expander, type Choice, type Term } from './operators.js';
-import { attributeIn, childrenOf, invalidAt, keyedBy, requiredAttribute, WSE, WSP } from './syntax.js';
+import { childrenOf, invalidAt, keyedBy, requiredAttribute, WSE, WSP } from './syntax.js';
 
 /** Building and checking one assertion of an alternative costs about as much as this many steps of expansion. */
 const STEPS_PER_TERM = 64;
@@ -40,7 +39,7 @@ function costOf({ terms, rivals }: Choice<Assertion>): number {
 function indexPolicies(policies: Element): Map<string, Element> {
   const byId = new Map<string, Element>();
   for (const policy of childrenOf(policies, WSP, 'Policy*').get('Policy')!) {
-    const id = attributeIn(policy, 'Id', WSU) ?? policy.attributes.find(({ name }) => name === 'Id')?.value.trim();
+    const id = policy.attributes.find(({ name }) => name === 'Id')?.value.trim();
     if (!id) throw invalidAt(policy, 'needs a wsu:Id for the mappings to name it by');
     if (byId.has(id)) throw invalidAt(policy, `has the Id ${quote(id)}, as does line ${byId.get(id)!.location.line}`);
     byId.set(id, policy);

@@ -1,6 +1,7 @@
 import { quote, type SourceLocation } from '../../errors.js';
-import { limitExceeded, type Budget } from '../../limits.js';
+import type { Budget } from '../../limits.js';
 import type { Element } from '../../xml/index.js';
+import { checkDepth, sizeOf, stepsFor } from '../checks/work.js';
 import {
   attributeIn,
   integerOf,
@@ -82,9 +83,8 @@ export class Expander {
   }
 
   #expand<T>(element: Element, read: ReadLeaf<T>): Choice<T>[] {
-    const { limits } = this.#budget;
     if (this.#open.has(element)) throw invalidAt(element, 'refers to itself through a PolicyReference');
-    if (this.#open.size >= limits.depth) throw limitExceeded(limits, 'depth', element.location);
+    checkDepth(this.#open.size, this.#budget.limits, element.location);
     this.#open.add(element);
     const choices = this.#required(element, read);
     this.#open.delete(element);
@@ -124,6 +124,7 @@ export class Expander {
         return this.#expand(this.resolve(element, requiredAttribute(element, 'URI')), read);
       default: {
         const { location } = element;
+        this.spend(stepsFor(sizeOf(element)));
         return read(element).map((value) => ({ terms: [{ value, rejected: false, location }], rivals: [] }));
       }
     }

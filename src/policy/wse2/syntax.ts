@@ -18,11 +18,21 @@ export function nameIn(element: Element, ...namespaces: string[]): string | unde
   return namespaces.includes(standardUri(element.namespace)) ? element.name : undefined;
 }
 
-/** Samples write an attribute with or without its prefix. */
+/** Samples write an attribute with or without its prefix. To pass over a near miss would apply the weaker default. */
 export function attributeIn(element: Element, name: string, namespace: string): string | undefined {
-  return element.attributes
-    .find((found) => found.name === name && ['', namespace].includes(standardUri(found.namespace)))
-    ?.value.trim();
+  const [found, second] = element.attributes.filter((each) => each.name.toLowerCase() === name.toLowerCase());
+  if (second) throw invalidAt(element, `has the attribute ${name} twice`);
+  if (found && (found.name !== name || !['', namespace].includes(standardUri(found.namespace)))) {
+    throw invalidAt(element, `must spell its attribute ${name}, with no namespace or that of ${namespace}`);
+  }
+  return found?.value.trim();
+}
+
+/** A misspelt attribute would silently drop a requirement. */
+export function allowAttributes(element: Element, ...names: string[]): void {
+  const unknown = element.attributes.find(({ namespace, name }) => namespace === '' && !names.includes(name));
+  if (unknown)
+    throw invalidAt(element, `has no attribute ${quote(unknown.name)}; it takes ${names.join(', ') || 'none'}`);
 }
 
 export function invalidAt(element: Element, problem: string): PolicyDocumentError {

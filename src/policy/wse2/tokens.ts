@@ -4,7 +4,7 @@ import { TRUST_VERSIONS, WSS, WSSE } from '../../soap/index.js';
 import { decodeBase64, type Element } from '../../xml/index.js';
 import { nameProblem } from '../checks/names.js';
 import { compact, same } from '../checks/values.js';
-import type { Expander, Term } from './operators.js';
+import { usageOf, type Expander, type Term } from './operators.js';
 import * as X from './syntax.js';
 
 export interface TokenLeaf {
@@ -59,6 +59,7 @@ const SUBJECT_KEY_IDENTIFIER = '2.5.29.14';
 const policyName = (element: Element): string => X.nameIn(element, X.WSSP, X.WSE) ?? '';
 
 function readName(element: Element, kind: Kind): NameClaim {
+  X.allowAttributes(element, 'MatchType', 'Usage', 'Preference');
   const value = X.requiredText(element);
   const isUserName = kind === 'username' || (kind === 'any' && !value.includes('='));
   const matchType = X.attributeIn(element, 'MatchType', X.WSSP) ?? (isUserName ? 'Prefix' : 'Exact');
@@ -87,6 +88,7 @@ function readExtension(element: Element): Claim | X.Unsupported {
 }
 
 function readPassword(element: Element): PasswordType[] {
+  X.allowAttributes(element, 'Type', 'Usage', 'Preference');
   const type = X.attributeIn(element, 'Type', X.WSSP);
   if (type === undefined) return ['digest', 'text'];
   return [X.keyword(element, 'Type', type, { PasswordDigest: 'digest', PasswordText: 'text' } as const)];
@@ -135,6 +137,10 @@ export class TokenReader {
   #securityToken(element: Element): (TokenLeaf | X.Unsupported)[] {
     const [typeElement, repeated] = element.children.filter((child) => policyName(child) === 'TokenType');
     if (repeated) throw X.invalidAt(repeated, 'may appear only once here');
+    const qualified = element.children.find(
+      (child) => ['TokenType', 'Claims'].includes(policyName(child)) && usageOf(child) !== 'required',
+    );
+    if (qualified) throw X.invalidAt(qualified, 'cannot have a Usage; put it on the SecurityToken or on a claim');
     const claims = element.children
       .filter((child) => child !== typeElement)
       .flatMap((child) => (policyName(child) === 'Claims' ? child.children : [child]));

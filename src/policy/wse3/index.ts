@@ -10,9 +10,9 @@ import {
 import type { Element, XmlDocument } from '../../xml/index.js';
 import { compact } from '../checks/values.js';
 import type { BindCustom } from '../wse2/assertions.js';
-import { invalidAt, keyedBy, unsupported, type Unsupported } from '../wse2/syntax.js';
+import { allowAttributes, invalidAt, keyedBy, unsupported, type Unsupported } from '../wse2/syntax.js';
 import { readHeader } from './protection.js';
-import { allowAttributes, Extensions, sectionsOf } from './syntax.js';
+import { Extensions, sectionsOf } from './syntax.js';
 import { isTurnkey, readTurnkey, type Exchange } from './turnkey.js';
 
 export { WSE3 } from './syntax.js';

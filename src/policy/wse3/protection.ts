@@ -2,8 +2,8 @@ import type { Direction } from '../../requirements/index.js';
 import { WSA_2004_08, type MessagePart } from '../../soap/index.js';
 import type { Element } from '../../xml/index.js';
 import { distinct } from '../checks/values.js';
-import { booleanOf, invalidAt, keyword, requiredAttribute, standardUri } from '../wse2/syntax.js';
-import { allowAttributes, sectionsOf } from './syntax.js';
+import { allowAttributes, booleanOf, invalidAt, keyword, requiredAttribute, standardUri } from '../wse2/syntax.js';
+import { sectionsOf } from './syntax.js';
 
 export interface MessageProtection {
   readonly signed: readonly MessagePart[];

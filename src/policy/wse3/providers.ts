@@ -3,7 +3,14 @@ import type { KerberosRequirement, NameClaim, X509Requirement } from '../../requ
 import { decodeBase64, type Element } from '../../xml/index.js';
 import { nameProblem, reversedName } from '../checks/names.js';
 import { compact, hexThumbprint } from '../checks/values.js';
-import { invalidAt, keyword, requiredAttribute, unsupported, type Unsupported } from '../wse2/syntax.js';
+import {
+  allowAttributes,
+  invalidAt,
+  keyword,
+  requiredAttribute,
+  unsupported,
+  type Unsupported,
+} from '../wse2/syntax.js';
 import type { Extensions } from './syntax.js';
 
 /** What a token provider says about which token is meant. */
@@ -11,6 +18,12 @@ export type Claims = Pick<X509Requirement, 'subject' | 'issuer' | 'thumbprint' |
   Pick<KerberosRequirement, 'serviceName' | 'impersonation'>;
 
 export type Provider = 'x509' | 'username' | 'kerberos';
+
+const ATTRIBUTES: Readonly<Record<Provider, readonly string[]>> = {
+  x509: ['storeLocation', 'storeName', 'findType', 'findValue'],
+  username: ['username', 'password'],
+  kerberos: ['targetPrincipal', 'impersonationLevel'],
+};
 
 /** WSE 3.0 writes names as the Windows viewer shows them, which is the reverse of the certificate's order. */
 function distinguishedName(element: Element, value: string): NameClaim {
@@ -82,6 +95,7 @@ export function readProvider(
   const provider = extensions.builtIn(element);
   if (provider === undefined) return extensions.unknown(element, 'token provider');
   if (provider !== expected) throw invalidAt(element, `stands where this assertion needs <${expected}>`);
+  allowAttributes(element, ...ATTRIBUTES[expected]);
   const { location } = element;
   if (provider === 'x509') return { ...certificateClaims(element), location };
   if (provider === 'kerberos') return { ...kerberosClaims(element), location };

@@ -1,14 +1,6 @@
 import { quote } from '../../errors.js';
 import type { Element } from '../../xml/index.js';
-import {
-  childrenOf,
-  invalidAt,
-  nameIn,
-  requiredAttribute,
-  standardUri,
-  unsupported,
-  type Unsupported,
-} from '../wse2/syntax.js';
+import { childrenOf, nameIn, requiredAttribute, standardUri, unsupported, type Unsupported } from '../wse2/syntax.js';
 
 export const WSE3 = 'http://schemas.microsoft.com/wse/2005/06/policy';
 
@@ -61,11 +53,4 @@ export class Extensions {
     const origin = type === undefined ? '' : `, which is the .NET class ${quote(type)},`;
     return unsupported(element, `the ${what} ${quote(element.name)}${origin} is not supported`);
   }
-}
-
-/** A misspelt attribute would silently drop a requirement. */
-export function allowAttributes(element: Element, ...names: string[]): void {
-  const unknown = element.attributes.find(({ namespace, name }) => namespace === '' && !names.includes(name));
-  if (unknown)
-    throw invalidAt(element, `has no attribute ${quote(unknown.name)}; it takes ${names.join(', ') || 'none'}`);
 }

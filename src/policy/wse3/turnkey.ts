@@ -13,10 +13,10 @@ import {
 import type { Element } from '../../xml/index.js';
 import { compact, LONGEST_SPAN } from '../checks/values.js';
 import { fromRequest } from '../definition/replies.js';
-import { booleanOf, integerOf, keyword, unsupported, type Unsupported } from '../wse2/syntax.js';
+import { allowAttributes, booleanOf, integerOf, keyword, unsupported, type Unsupported } from '../wse2/syntax.js';
 import { FULL_PROTECTION, readProtections, type MessageProtection, type Protection } from './protection.js';
 import { readProvider, type Claims, type Provider } from './providers.js';
-import { allowAttributes, sectionsOf, type BuiltIn, type Extensions } from './syntax.js';
+import { sectionsOf, type BuiltIn, type Extensions } from './syntax.js';
 
 export type Turnkey = Extract<BuiltIn, `${string}Security`>;
 export type Exchange = Readonly<Record<Direction, Alternative>>;
