@@ -3,7 +3,7 @@ import { withoutContradictions } from '../../src/policy/checks/validate.js';
 import { fingerprint } from '../../src/policy/checks/values.js';
 import { compilePolicy } from '../../src/policy/load.js';
 import { expectReplyEnforced, expectRequestEnforced, pairsOf, type Pair } from '../../test/policy/standard-exchange.js';
-import { awaitedKind, castWith } from '../../test/policy/standard-parties.js';
+import { castWith } from '../../test/policy/standard-parties.js';
 import { expectReadByWss4j, hasSecurityHeader, lackedByWss4j } from '../support/policy-findings.js';
 import { startWss4j } from '../support/wss4j.js';
 import { corpusPath, DOCUMENTS } from './security-policy-files.js';
@@ -27,9 +27,6 @@ for (const file of DOCUMENTS) {
   }
 }
 
-const runnable = (cases: Map<string, Case>): Case[] =>
-  [...cases.values()].filter(([, pair]) => !awaitedKind(pair.request));
-
 /** How many cases each obstacle stops, and how many are run. */
 function census(cases: Iterable<Case>, obstacle: (pair: Pair) => string | undefined): Record<string, number> {
   const counts: Record<string, number> = {};
@@ -44,24 +41,22 @@ const wss4j = startWss4j();
 const cast = await castWith(wss4j.pki);
 afterAll(() => wss4j.stop());
 
-it('runs every usable alternative, and none waits for a kind of token', () => {
-  const awaited = ({ request }: Pair): string | undefined => awaitedKind(request);
-  expect(census(requests.values(), awaited)).toEqual({ run: 212 });
-  expect(census(replies.values(), awaited)).toEqual({ run: 316 });
+it('runs every distinct usable alternative', () => {
+  expect([requests.size, replies.size]).toEqual([212, 316]);
 });
 
 describe('is accepted, and refused with any one protection dropped:', () => {
-  it.each(runnable(requests))('the request of %s', async (_, pair) => {
+  it.each([...requests.values()])('the request of %s', async (_, pair) => {
     await expectRequestEnforced(pair, cast);
   });
 
-  it.each(runnable(replies))('the reply of %s', async (_, pair) => {
+  it.each([...replies.values()])('the reply of %s', async (_, pair) => {
     await expectReplyEnforced(pair, cast);
   });
 });
 
 describe('WSS4J', () => {
-  const secured = runnable(requests).filter(([, pair]) => hasSecurityHeader(pair));
+  const secured = [...requests.values()].filter(([, pair]) => hasSecurityHeader(pair));
   const readable = secured.filter(([, pair]) => !lackedByWss4j(pair));
 
   it('is given every request that has a Security header, unless it lacks a feature', () => {

@@ -1,4 +1,5 @@
 import { loadPolicy } from '../policy/load.js';
+import { SOAPSEAL_SUITES } from '../policy/standard/namespaces.js';
 import { convertPolicy } from '../policy/tools/convert.js';
 import { describeDifferences } from '../policy/tools/differences.js';
 import { parseCommandLine } from './command.js';
@@ -20,5 +21,8 @@ export async function run(args: string[]): Promise<number> {
   const conversion = await convertPolicy(await loadPolicy(await policySource(parsed.operands[0])), parsed.values);
   process.stdout.write(conversion.xml);
   printNotes(describeDifferences(conversion));
+  if (conversion.xml.includes(SOAPSEAL_SUITES)) {
+    printNotes(['note: only soapseal knows this AES-GCM suite; for other stacks name the cipher aes256-cbc']);
+  }
   return 0;
 }

@@ -2,7 +2,7 @@ import { quote } from '../errors.js';
 import { isNcName, XML_NAMESPACE, type Element } from '../xml/index.js';
 
 /** A part that is absent matches anything. */
-export interface NameTest {
+interface NameTest {
   readonly namespace?: string;
   readonly name?: string;
 }

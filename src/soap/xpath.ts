@@ -1,5 +1,6 @@
 import { PolicyDocumentError, quote } from '../errors.js';
 import { descendantsAndSelf, type Element } from '../xml/index.js';
+import { SOAP11, SOAP12 } from './namespaces.js';
 import { matches, parseXPath, UnsupportedSyntax, type Path, type Predicate, type Step } from './xpath-syntax.js';
 
 type Namespaces = Readonly<Record<string, string>>;
@@ -23,10 +24,21 @@ export function selectXPath(root: Element, expression: string, namespaces: Names
   return ordered ? ([...found] as Element[]) : descendantsAndSelf(root).filter((element) => found.has(element));
 }
 
-/** Why `selectXPath` cannot evaluate the expression, if it cannot. */
+/** Why a policy cannot use the expression, if it cannot. */
 export function unsupportedXPath(expression: string, namespaces: Namespaces): string | undefined {
   const paths = tryParse(expression, namespaces);
-  return typeof paths === 'string' ? paths : undefined;
+  if (typeof paths === 'string') return paths;
+  if (!paths.some(missesEnvelope)) return undefined;
+  return `the XPath ${quote(expression)} selects nothing in any message; start it with "/", and an Envelope with a SOAP prefix`;
+}
+
+/** A part that selects nothing demands nothing, so the usual slips at the start of a path must not pass. */
+function missesEnvelope({ absolute, steps: [first] }: Path): boolean {
+  if (!first || first.anyDepth) return false;
+  const { namespace, name } = first.test;
+  const isSoap = namespace === SOAP11 || namespace === SOAP12;
+  if (name === 'Envelope') return namespace === '' || (isSoap && !absolute);
+  return isSoap && absolute && name !== undefined;
 }
 
 /** Rewrites a supported expression so that its relative paths start at `base`. */

@@ -1,6 +1,6 @@
 import { intersectPolicies, loadPolicy, mergePolicies, normalizePolicy } from 'soapseal';
 import { describe, expect, test } from 'vitest';
-import { expectRefusal } from '../support/messages.js';
+import { expectRefusal, SOAP } from '../support/messages.js';
 import { asymmetric, compiled, operationOf, outline, policy, SIGN_BODY, sp, SUITE } from './standard-xml.js';
 import { symmetric, withParameter, wsdl } from './standard-xml.js';
 import { policyDocument, predicate, subject, token, usage, wse2, wse3 } from './wse2-files.js';
@@ -22,6 +22,14 @@ describe('a WS-SecurityPolicy is not read as less than it says:', () => {
     const document = policy(sp('Wss10', '<x:A/>') + sp('Wss10', '<x:A wsp:Ignorable="true"/>'));
     await expectRefusal(loadPolicy(document), 'policy-unsupported', /x:A/);
   });
+
+  test.each(['s:Envelope/s:Body', '/Envelope/Body', '/s:Body', '//x:A | /s:Header/*'])(
+    'the XPath %s, which selects nothing',
+    async (path) => {
+      const signed = `<sp:SignedElements><sp:XPath xmlns:s="${SOAP}">${path}</sp:XPath></sp:SignedElements>`;
+      await expectRefusal(loadPolicy(policy(asymmetric() + signed)), 'policy-unsupported', /selects nothing/);
+    },
+  );
 
   test('attributes with a prefix', async () => {
     const https = sp('TransportToken', sp('HttpsToken sp:RequireClientCertificate="true"'));
@@ -60,6 +68,13 @@ describe('a WSE file is not read as less than it says:', () => {
     ],
   ])('%s', async (_, document) => {
     await expectRefusal(loadPolicy(document), 'policy-invalid', /attribute|Usage/);
+  });
+
+  test.each([
+    wse2('').replace('<defaultOperation>', '<operation requestAction=""/>$&'),
+    wse3('<policy name="A"><kerberosSecurity><protection requestAction=""/></kerberosSecurity></policy>'),
+  ])('a mapping for an empty action, which the default would override (%#)', async (document) => {
+    await expectRefusal(loadPolicy(document), 'policy-invalid', /empty requestAction/);
   });
 });
 
@@ -134,4 +149,9 @@ test('the package normalizes, merges and intersects', async () => {
   expect(outline(await intersectPolicies(a, b, { lax: true }))).toEqual(['A A B']);
   await expectRefusal(normalizePolicy(7 as never), 'option-invalid');
   await expectRefusal(mergePolicies(a, b, { lax: true } as never), 'option-invalid', /no option "lax"/);
+});
+
+test('an operation with only an empty action, which the default would override, is refused', async () => {
+  const definition = { operations: [{ action: '', timestamp: true }], request: 'unprotected' } as const;
+  await expectRefusal(loadPolicy(definition), 'policy-invalid', /needs an action or a bodyElement/);
 });

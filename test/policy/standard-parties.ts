@@ -34,7 +34,7 @@ type Supplier = (
 
 const alwaysAtHand: Supplier = async () => [];
 
-/** The credentials for each kind of token. Alternatives with a kind that is not here are counted and not run. */
+/** The credentials for each kind of token. */
 const SUPPLIERS: Partial<Record<TokenRequirement['kind'], Supplier>> = {
   x509: alwaysAtHand,
   username: alwaysAtHand,
@@ -49,10 +49,6 @@ const SUPPLIERS: Partial<Record<TokenRequirement['kind'], Supplier>> = {
   },
   issued: (token, request, keys) => issueAssertion(token as IssuedRequirement, request, keys),
 };
-
-export function awaitedKind({ tokens }: Alternative): string | undefined {
-  return tokens.find(({ kind }) => !SUPPLIERS[kind])?.kind;
-}
 
 export async function castWith(keys: Keys): Promise<Cast> {
   const { ca, client, server } = keys;

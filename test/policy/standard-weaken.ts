@@ -2,7 +2,7 @@ import { describeParts, type Alternative, type Part, type TokenRequirement } fro
 import { selectPart, type Envelope } from '../../src/soap/index.js';
 
 /** A copy of an alternative that lacks one protection. */
-export interface Weakening {
+interface Weakening {
   readonly dropped: string;
   readonly alternative: Alternative;
 }

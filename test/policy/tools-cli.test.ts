@@ -102,6 +102,12 @@ test('convert prints a policy that checks, and its losses apart from it', async 
   expect((await policy('check', saved('converted.xml', stdout))).status).toBe(0);
 });
 
+test('convert says when other stacks will not know the suite', async () => {
+  const body = { token: { kind: 'x509' }, parts: ['body'] };
+  const { stderr } = await policy('convert', saved('sealed.json', JSON.stringify({ sign: body, encrypt: body })));
+  expect(stderr).toContain('only soapseal knows this AES-GCM suite');
+});
+
 test.each([
   [['frob']],
   [['check', join(folder, 'none')]],

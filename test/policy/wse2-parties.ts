@@ -18,7 +18,7 @@ export const CLIENT_NAME = 'CN=WSE2QuickStartClient';
 export const SERVER_NAME = 'C=US, S=WA, L=Woodinville, O=Coho Winery, CN=WSE2QuickStartServer';
 
 export const CERTIFICATE = await x509(client);
-export const SERVER_CERTIFICATE = await x509(server);
+const SERVER_CERTIFICATE = await x509(server);
 export const ALICE = username({ name: 'alice', password: 'wonderland' });
 export const BOB = username({ name: 'bob', password: 'builder' });
 const users = { alice: { password: 'wonderland', roles: ['Tellers'] }, bob: { password: 'builder' } };
@@ -56,7 +56,7 @@ export async function receive(source: Source, xml: string, options: VerifierOpti
   }).verify(xml, CALL);
 }
 
-export interface Conversation {
+interface Conversation {
   readonly sent: string;
   readonly request: VerifiedMessage;
   readonly answered: string;

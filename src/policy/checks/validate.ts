@@ -18,7 +18,7 @@ interface Contradiction extends Unusable {
 }
 
 /** One message of one operation. */
-export interface PolicedMessage {
+interface PolicedMessage {
   readonly direction: string;
   readonly requirements: Requirements;
 }

@@ -74,7 +74,7 @@ function refuseRepeats(keys: readonly unknown[], path: string, what: string): vo
 
 function compileOperation(definition: OperationDefinition, path: string): OperationPolicy {
   const { name, action, bodyElement, responseAction } = definition;
-  if (action === undefined && !bodyElement) throw invalid(path, 'needs an action or a bodyElement');
+  if (!action && !bodyElement) throw invalid(path, 'needs an action or a bodyElement');
   return compact({
     name,
     action,

@@ -24,7 +24,7 @@ interface At<T> {
 /** A definition and those around it, the outermost first, that make one alternative. */
 type Layers = readonly At<D.MessageDefinition>[];
 
-export interface MessageContext {
+interface MessageContext {
   /** In a reply, the tokens that the request may have. */
   readonly requestTokens: readonly TokenRequirement[];
   readonly compileBootstrap: CompileBootstrap;

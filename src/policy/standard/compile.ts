@@ -43,7 +43,7 @@ export async function compileStandard(
 }
 
 /** The Metadata in a saved WS-MetadataExchange reply, on the lines where it stood. */
-function metadataIn(root: Element): string | undefined {
+export function metadataIn(root: Element): string | undefined {
   const metadata = root.name === 'Envelope' && root.child(root.namespace, 'Body')?.child(MEX, 'Metadata');
   return metadata ? '\n'.repeat(metadata.location.line - 1) + selfContained(metadata).toString() : undefined;
 }

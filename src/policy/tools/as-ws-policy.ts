@@ -2,14 +2,13 @@ import { ConfigurationError, quote } from '../../errors.js';
 import { DEFAULT_LIMITS } from '../../limits.js';
 import { sameAddress } from '../../requirements/index.js';
 import { loadWsdl, MEX, WSDL, type Wsdl } from '../../wsdl/index.js';
-import { selfContained } from '../../xml/index.js';
 import { loadPolicy, readPolicy } from '../load.js';
-import { effectivePolicies, mergePolicies, type PolicyXml } from '../standard/index.js';
+import { effectivePolicies, mergePolicies, metadataIn, type PolicyXml } from '../standard/index.js';
 import { isPolicyElement, WSP15 } from '../standard/namespaces.js';
 import { convertPolicy, type Mapping } from './convert.js';
 import { describeDifferences } from './differences.js';
 
-export interface WsPolicy {
+interface WsPolicy {
   readonly policy: PolicyXml;
   /** What the user should know about how it was obtained. */
   readonly notes: readonly string[];
@@ -57,9 +56,9 @@ export async function asWsPolicy(source: string | Uint8Array, mapping: Mapping):
   const { document, ...loaded } = await readPolicy(source, DEFAULT_LIMITS);
   const root = document?.root;
   if (root && isPolicyElement(root)) return { policy: loaded, notes: [] };
-  const inReply = root?.child(root.namespace, 'Body')?.child(MEX, 'Metadata');
+  const inReply = root && metadataIn(root);
   if (inReply || root?.is(WSDL, 'definitions') || root?.is(MEX, 'Metadata')) {
-    const bytes = inReply ? selfContained(inReply).toString() : loaded.bytes;
+    const bytes = inReply ?? loaded.bytes;
     return requestPolicyOf(await loadWsdl({ ...loaded, bytes }, { schemas: false }), mapping);
   }
   const conversion = await convertPolicy(await loadPolicy(source), mapping);

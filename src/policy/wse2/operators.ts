@@ -26,7 +26,7 @@ export interface Choice<T> {
 }
 
 /** Reads an element that is not an operator, and gives the ways to meet it. */
-export type ReadLeaf<T> = (element: Element) => readonly (T | Unsupported)[];
+type ReadLeaf<T> = (element: Element) => readonly (T | Unsupported)[];
 
 type Usage = 'required' | 'rejected' | 'optional' | 'observed' | 'ignored';
 
@@ -45,7 +45,7 @@ export function usageOf(element: Element): Usage {
 }
 
 /** The highest Preference first, and document order among equals. */
-export function byPreference(elements: readonly Element[]): Element[] {
+function byPreference(elements: readonly Element[]): Element[] {
   const preferenceOf = (element: Element): number =>
     integerOf(element, 'Preference', attributeIn(element, 'Preference', WSP) ?? '0', -(2 ** 31), 2 ** 31 - 1);
   return elements

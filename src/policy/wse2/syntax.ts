@@ -94,6 +94,7 @@ export function keyedBy(elements: readonly Element[], attribute: string): [strin
   const keyed = new Map<string, Element>();
   for (const element of elements) {
     const key = requiredAttribute(element, attribute);
+    if (key === '') throw invalidAt(element, `has an empty ${attribute}, so it would never apply`);
     if (keyed.has(key)) throw invalidAt(element, `has the same ${attribute} as line ${keyed.get(key)!.location.line}`);
     keyed.set(key, element);
   }

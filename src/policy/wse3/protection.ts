@@ -61,6 +61,7 @@ export function readProtections(elements: readonly Element[]): Map<string | unde
   for (const element of elements) {
     allowAttributes(element, 'requestAction');
     const action = element.attribute('requestAction')?.trim();
+    if (action === '') throw invalidAt(element, 'has an empty requestAction; leave the attribute out for the default');
     if (protections.has(action)) throw invalidAt(element, 'has the same requestAction as an earlier one');
     const messages = sectionsOf(element, 'request', 'response', 'fault');
     const read = (direction: Direction): MessageProtection =>

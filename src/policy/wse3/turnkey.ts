@@ -18,7 +18,7 @@ import { FULL_PROTECTION, readProtections, type MessageProtection, type Protecti
 import { readProvider, type Claims, type Provider } from './providers.js';
 import { sectionsOf, type BuiltIn, type Extensions } from './syntax.js';
 
-export type Turnkey = Extract<BuiltIn, `${string}Security`>;
+type Turnkey = Extract<BuiltIn, `${string}Security`>;
 export type Exchange = Readonly<Record<Direction, Alternative>>;
 
 interface Settings {
