@@ -66,7 +66,8 @@ export async function castWith(keys: Keys): Promise<Cast> {
       client: { tokens: [...clients, ...side(0)], peers: [server.cert], trust },
       server: {
         tokens: [...servers, ...side(1)],
-        peers: [client.cert, endorser.cert],
+        // The reply to an unsigned request is encrypted only if a single peer can be meant.
+        peers: request?.signatures.length === 0 ? [client.cert] : [client.cert, endorser.cert],
         trust,
         users: { [name]: { password } },
       },
