@@ -32,6 +32,7 @@ export async function sign(
   place: (signature: Markup) => Element,
 ): Promise<{ element: Element; value: Buffer; signed: Buffer }> {
   const { canonicalization, prefixes, algorithm } = spec;
+  const { exclusive, comments } = canonicalization;
   const signedInfo = tag(
     'ds:SignedInfo',
     {},
@@ -44,7 +45,7 @@ export async function sign(
     tag('ds:Signature', attributes, signedInfo, tag('ds:SignatureValue'), tag('ds:KeyInfo', {}, spec.keyInfo)),
   );
   const [placed, valueElement] = element.children;
-  const signed = signedBytes(placed!, { ...canonicalization, prefixes });
+  const signed = signedBytes(placed!, { exclusive, comments, prefixes });
   const value = await computeSignature(algorithm, spec.key, signed);
   replaceContent(valueElement!, fragment(value));
   return { element, value, signed };

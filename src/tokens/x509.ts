@@ -112,12 +112,13 @@ function offerCertificates(requirement: Omit<X509Requirement, 'kind'>, use: Use,
       .map(({ chain }, index) => `${quote(chain[0]!.subject.toPolicyString())} will not do: ${problems[index]}`)
       .join('; ');
   }
-  const fields = { settings, now, pkiPath: requirement.pkiPath, inclusion: own ? ('default' as const) : undefined };
+  const { pkiPath } = requirement;
+  const inclusion = own ? 'default' : undefined;
   const fit = holders.filter((_, index) => problems[index] === undefined);
   // Several of our own keys may each sign, but a second encryption must not go to another party.
   return (own ? fit : fit.slice(0, 1)).map(({ chain, key }) => ({
     origin: own ? chain : chain[0],
-    open: () => new X509Token({ ...fields, chain, privateKey: key }),
+    open: () => new X509Token({ chain, settings, now, privateKey: key, pkiPath, inclusion }),
   }));
 }
 

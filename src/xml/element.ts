@@ -228,8 +228,10 @@ export class Element implements QName {
   /** The namespaces in scope by prefix, the default one under the empty string. */
   namespaces(): Map<string, string> {
     const { symbols } = this.nodes.source;
-    const declared = [...this.bindings()].filter(([, uri]) => uri !== EMPTY);
-    return new Map(declared.map(([prefix, uri]) => [symbols.text(prefix), symbols.text(uri)]));
+    const namespaces = new Map<string, string>();
+    for (const [prefix, uri] of this.bindings())
+      if (uri !== EMPTY) namespaces.set(symbols.text(prefix), symbols.text(uri));
+    return namespaces;
   }
 
   lookupNamespace(prefix: string): string | undefined {

@@ -39,7 +39,9 @@ export class Rows {
   length = 0;
 
   constructor(capacity: number) {
-    this.data = new Int32Array(capacity);
+    // Node's buffer pool spares a small table an allocation of its own, and a message makes dozens of them.
+    const { buffer, byteOffset } = Buffer.allocUnsafe(4 * capacity);
+    this.data = new Int32Array(buffer, byteOffset, capacity).fill(0);
   }
 
   /** Returns the offset of a new row. */
@@ -66,7 +68,7 @@ export class Source {
    * In order, each place whose bytes may differ from their canonical form: an offset, then the element that starts
    * there or NONE. Everything between two marks is canonical as it stands.
    */
-  readonly marks = new Rows(128);
+  readonly marks = new Rows(32);
   /** An element, then its attribute, for each attribute named Id, ID, AssertionID or xml:id. */
   readonly ids: number[] = [];
   /** Where the document starts, past any blank lines before its declaration. */

@@ -19,6 +19,8 @@ export type { Markup };
 export type Content = Markup | string | number | Uint8Array | undefined | false | readonly Content[];
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
+/** Anything but printable ASCII that needs no escape. */
+const UNUSUAL = /[^ !#-%'-;=?-~]/;
 const FORBIDDEN = /[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\p{Surrogate}]/u;
 const ESCAPES: Readonly<Record<string, string>> = {
   '&': '&amp;',
@@ -31,6 +33,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
 };
 
 function escape(text: string, special: RegExp): string {
+  if (!UNUSUAL.test(text)) return text;
   const forbidden = FORBIDDEN.exec(text);
   if (forbidden) {
     const code = forbidden[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
@@ -58,7 +61,8 @@ function checkName(name: string): string {
 /** Each attribute with a space before it. Those whose value is `undefined` are left out. */
 export function attributeList(attributes: Attributes): string {
   let xml = '';
-  for (const [name, value] of Object.entries(attributes)) {
+  for (const name of Object.keys(attributes)) {
+    const value = attributes[name];
     if (value !== undefined) xml += ` ${checkName(name)}="${escapeAttribute(value)}"`;
   }
   return xml;
