@@ -104,19 +104,10 @@ export interface HeaderBlock extends QName {
   readonly mustUnderstand: boolean;
 }
 
-export interface Findings {
-  readonly identity?: Identity;
-  readonly identities: readonly Identity[];
-  readonly unprovenNames: readonly string[];
-  readonly bodySigned: boolean;
-  readonly headers: readonly HeaderBlock[];
-  readonly encrypted: readonly CoveredPart[];
-  readonly timestamp?: Lifetime;
-  readonly isFault: boolean;
-}
+export type Findings = Omit<VerifiedMessage, keyof Message>;
 
 /** A message that met its policy, decrypted and without our Security header. Only a verifier makes one. */
-export class VerifiedMessage extends Message implements Findings {
+export class VerifiedMessage extends Message {
   declare private readonly verified: true;
   /** The sender whom the policy asked for, if it asked for one. */
   readonly identity?: Identity;

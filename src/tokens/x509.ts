@@ -141,11 +141,7 @@ function readPath(element: Element, { trust }: Settings): Certificate[] {
 }
 
 /** A token for a certificate that a message carries or names. It has our private key if the certificate is ours. */
-export function receivedCertificate(
-  chain: readonly Certificate[],
-  context: ReceiveContext,
-  element?: Element,
-): X509Token {
+function receivedCertificate(chain: readonly Certificate[], context: ReceiveContext, element?: Element): X509Token {
   const { settings, now, security } = context;
   return new X509Token({
     chain,

@@ -8,12 +8,11 @@ export const AMPERSAND = 0x26;
 export const APOSTROPHE = 0x27;
 export const SLASH = 0x2f;
 export const COLON = 0x3a;
-export const SEMICOLON = 0x3b;
+const SEMICOLON = 0x3b;
 export const LT = 0x3c;
 export const EQUALS = 0x3d;
 export const GT = 0x3e;
 export const QUESTION = 0x3f;
-export const RIGHT_BRACKET = 0x5d;
 /** The first byte of U+FFFE and U+FFFF, which XML forbids. */
 export const NONCHARACTER_LEAD = 0xef;
 

@@ -34,7 +34,7 @@ export const NONE = -1;
 const HEAD_BYTES = 16_384;
 
 /** A growing table of integers, kept off the JavaScript heap. */
-export class Rows {
+class Rows {
   data: Int32Array;
   length = 0;
 

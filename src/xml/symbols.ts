@@ -2,7 +2,7 @@ import { compareBytes } from './characters.js';
 import { escapeAttribute } from './writer.js';
 
 export const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
-export const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';
+const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';
 
 /** The default prefix, and no namespace. */
 export const EMPTY = 0;
