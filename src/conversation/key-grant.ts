@@ -47,7 +47,11 @@ function readerOf(request: TrustMessage, { response }: Bootstrap, entropy: Token
   if (!(entropy instanceof EncryptedKeyToken) && hidesBody(answering(response, alternative), transport))
     return undefined;
   if (entropy) return { token: entropy, algorithms: { keyWrap: ['kw-aes128'] } };
-  const token = tokens.senders.find((each) => each instanceof X509Token);
-  if (token) return { token, algorithms: alternative.algorithms };
-  throw invalidTrust(request.element, 'brings no Entropy or certificate to encrypt the key to, and there is no TLS');
+  // The key speaks for the owner. A co-signer's certificate could have been swapped for another trusted one.
+  const token = tokens.senders.find(({ principal }) => principal);
+  if (token instanceof X509Token) return { token, algorithms: alternative.algorithms };
+  throw invalidTrust(
+    request.element,
+    'brings no Entropy or certificate of its owner to encrypt the key to, and there is no TLS',
+  );
 }

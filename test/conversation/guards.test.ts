@@ -273,6 +273,18 @@ describe('key material', () => {
     expect((await refusalOf(keyless, 'Issue', '', { policy })).message).toMatch(/no Entropy or certificate/);
   });
 
+  it("is not encrypted to a co-signer's certificate, which anyone with a trusted one could put in", async () => {
+    const user = { token: { kind: 'username', identity: true }, parts: WHOLE };
+    const bootstrap = { request: { sign: [user, SIGNED_ONLY.sign] }, response: SIGNED_ONLY };
+    const site = await world(underContext({ bootstrap, entropy: { client: false, server: true } }));
+    const outcome = await site
+      .connect({ tokens: [ALICE, await credential(testPki().client)] })
+      .call()
+      .then(() => 'opened', String);
+    expect(outcome).toMatch(/cannot get a security context/);
+    expect(site.refused[0].message).toMatch(/brings no Entropy or certificate/);
+  });
+
   it('is refused when it is the whole key and has another size', async () => {
     const site = await world(underContext({ entropy: { client: true, server: false }, keyBytes: 64 }));
     expect((await refusalOf(site, 'Issue', ENTROPY, { policy: userBootstrap() })).message).toMatch(
