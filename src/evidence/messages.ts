@@ -74,7 +74,7 @@ abstract class Message {
 /** A message that is ready to send. Pass it as `inReplyTo` to verify its reply. */
 export class SecuredMessage extends Message {
   // Keeps the two classes apart for the type checker.
-  declare private readonly secured: true;
+  declare protected readonly secured: true;
 }
 
 /** An element of a message, and where it stands. Only a `nested` one can have a namesake elsewhere. */
@@ -108,7 +108,6 @@ export type Findings = Omit<VerifiedMessage, keyof Message>;
 
 /** A message that met its policy, decrypted and without our Security header. Only a verifier makes one. */
 export class VerifiedMessage extends Message {
-  declare private readonly verified: true;
   /** The sender whom the policy asked for, if it asked for one. */
   readonly identity?: Identity;
   /** Everyone who was proven, whether or not the policy asked for them. */
