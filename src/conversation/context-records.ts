@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { ConfigurationError, SoapSealError, VerificationError } from '../errors.js';
 import type { TrustVersion } from '../soap/index.js';
 import type { IdentityKind, Principal, Settings } from '../tokens/index.js';
@@ -20,6 +21,15 @@ export interface ContextRecord {
   readonly owner?: Principal;
   /** The newest first. The one before it serves the calls that were under way at a renewal. */
   readonly keys: readonly ContextKey[];
+}
+
+/**
+ * Whom a cost is counted against. Anonymous senders are one owner, and so are the spellings of a name that a user
+ * directory may take for the same account.
+ */
+export function ownerKey(owner: Principal | undefined): string {
+  const name = owner ? `${owner.kind} ${owner.name.normalize('NFKC').trim().toLowerCase()}` : '';
+  return hash('sha256', name, 'base64url');
 }
 
 /** Bytes are in base64. Later releases must still read this. */
@@ -104,7 +114,10 @@ export class ContextRecords {
   }
 
   add(record: ContextRecord): Promise<void> {
-    return this.#ask((store, now) => store.add(record.identifier, encode(record), this.#keptUntil(record), now));
+    const { identifier, owner } = record;
+    return this.#ask((store, now) =>
+      store.add(identifier, encode(record), this.#keptUntil(record), now, ownerKey(owner)),
+    );
   }
 
   replace(record: ContextRecord): Promise<boolean> {

@@ -1,51 +1,72 @@
 import { ConfigurationError } from '../errors.js';
+import { Holdings } from './holdings.js';
 
 /**
  * Keeps security contexts. Share one between all processes that serve an endpoint, and with no other service. A record
  * is text that holds secrets. `now` is the server's clock. If a method throws, the message is refused.
  */
 export interface ContextStore {
-  /** Keeps a new record until `expires`. */
-  add(identifier: string, record: string, expires: Date, now: Date): void | Promise<void>;
+  /** Keeps a new record until `expires`. `owner` is a hash of who opened it, for a store that shares out its room. */
+  add(identifier: string, record: string, expires: Date, now: Date, owner: string): void | Promise<void>;
   get(identifier: string, now: Date): string | undefined | Promise<string | undefined>;
   /** Atomically replaces the record if it is still there, and returns whether it was. */
   replace(identifier: string, record: string, expires: Date, now: Date): boolean | Promise<boolean>;
   delete(identifier: string): void | Promise<void>;
 }
 
-/** A store for one process. When it is full it drops the context that has been idle longest, whose client opens another. */
+interface Entry {
+  record: string;
+  expires: Date;
+  readonly owner: string;
+}
+
+/**
+ * A store for one process. When it is full it drops the idlest context of the owner who has the most, whose client opens
+ * another.
+ */
 export function memoryContextStore({ capacity = 50_000 }: { readonly capacity?: number } = {}): ContextStore {
   if (!Number.isSafeInteger(capacity) || capacity < 1) {
     throw new ConfigurationError('option-invalid', 'capacity must be a positive integer');
   }
   /** In the order of their last use. */
-  const entries = new Map<string, { record: string; expires: Date }>();
+  const entries = new Map<string, Entry>();
+  const holdings = new Holdings();
 
-  function add(identifier: string, record: string, expires: Date, now: Date): void {
-    entries.delete(identifier);
-    for (const [idlest, entry] of entries) {
-      if (entries.size < capacity && entry.expires > now) break;
-      entries.delete(idlest);
-    }
-    entries.set(identifier, { record, expires });
+  function keep(identifier: string, entry: Entry): void {
+    entries.set(identifier, entry);
+    holdings.add(entry.owner, identifier);
   }
 
-  function get(identifier: string, now: Date): string | undefined {
+  function drop(identifier: string): void {
     const entry = entries.get(identifier);
+    if (entry) holdings.remove(entry.owner, identifier);
     entries.delete(identifier);
+  }
+
+  function use(identifier: string, now: Date): Entry | undefined {
+    const entry = entries.get(identifier);
+    drop(identifier);
     if (!entry || entry.expires <= now) return undefined;
-    entries.set(identifier, entry);
-    return entry.record;
+    keep(identifier, entry);
+    return entry;
   }
 
   return {
-    add,
-    get,
-    replace(identifier, record, expires, now) {
-      if (get(identifier, now) === undefined) return false;
-      add(identifier, record, expires, now);
-      return true;
+    add(identifier, record, expires, now, owner) {
+      drop(identifier);
+      for (const [idlest, entry] of entries) {
+        if (entry.expires > now) break;
+        drop(idlest);
+      }
+      if (entries.size >= capacity) drop(holdings.toGiveUp(owner));
+      keep(identifier, { record, expires, owner });
     },
-    delete: (identifier) => void entries.delete(identifier),
+    get: (identifier, now) => use(identifier, now)?.record,
+    replace(identifier, record, expires, now) {
+      const entry = use(identifier, now);
+      if (entry) Object.assign(entry, { record, expires });
+      return entry !== undefined;
+    },
+    delete: drop,
   };
 }

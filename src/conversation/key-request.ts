@@ -21,7 +21,7 @@ export interface KeyRequest {
   keyFrom(response: TrustMessage): Promise<Buffer>;
 }
 
-export const ANY_RECIPIENT: X509Requirement = { kind: 'x509', id: 'issuer', owner: 'recipient' };
+const ANY_RECIPIENT: X509Requirement = { kind: 'x509', id: 'issuer', owner: 'recipient' };
 
 export function keyBytesOf({ version, keyBytes }: KeyTerms): number {
   return keyBytes ?? (version === '2004/04' ? 16 : 32);

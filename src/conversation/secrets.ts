@@ -58,7 +58,7 @@ export async function openToken(
 }
 
 /** Entropy as a key to wrap the issuer's own under, which is how WSE 2 answers. */
-export function entropyToken(entropy: Buffer): Token {
+function entropyToken(entropy: Buffer): Token {
   return {
     kind: 'sharedKey',
     secret: () => entropy,

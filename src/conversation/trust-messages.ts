@@ -160,7 +160,8 @@ export function invalidTrust(element: Element, problem: string): VerificationErr
 }
 
 /** Whoever could change the Body could put in entropy or a key of their own, whatever the policy lets pass. */
-export function authenticBody({ envelope, bodySigned, exchange }: VerifiedMessage): Element {
+export function authenticBody(message: VerifiedMessage): Element {
+  const { envelope, bodySigned, exchange } = message;
   if (bodySigned || exchange.transport?.tls) return onlyChild(envelope.body);
   throw invalidTrust(envelope.body, 'of a WS-Trust message must be signed or travel under TLS');
 }

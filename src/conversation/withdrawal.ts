@@ -7,6 +7,7 @@ import { binaryContent, Children } from '../soap/index.js';
 import type { Settings, Token } from '../tokens/index.js';
 import { recordOnce, type ReplayStore } from '../verify/replay.js';
 import { parseDateTime, tag, type Element, type Markup } from '../xml/index.js';
+import { ownerKey } from './context-records.js';
 import type { Attempt } from './exchange.js';
 import { authenticBody, EXTENSION, invalidTrust } from './trust-messages.js';
 
@@ -14,6 +15,8 @@ import { authenticBody, EXTENSION, invalidTrust } from './trust-messages.js';
 export const TAKES_WITHDRAWALS = { 'xmlns:seal': EXTENSION, 'seal:Withdrawals': 'true' };
 
 const MAX_FINGERPRINTS = 16;
+/** How many fingerprints one owner may withdraw in each `maxLifetime`, for which the replay store keeps them. */
+const ALLOWANCE = 4096;
 /** In milliseconds: how much a slow reply may add to the time that the server seems not to have watched. */
 const LATENCY = 1000;
 
@@ -52,6 +55,8 @@ export class Withdrawals {
   readonly #store: ReplayStore;
   readonly #settings: Settings;
   readonly #started: Date;
+  readonly #spent = new Map<string, number>();
+  #periodEnd = 0;
 
   constructor(store: ReplayStore, settings: Settings) {
     this.#store = store;
@@ -68,6 +73,7 @@ export class Withdrawals {
     const { maxAge, maxLifetime } = this.#settings;
     const now = this.#settings.now();
     const until = new Date(now.getTime() + maxLifetime);
+    this.#charge(ownerKey(context.principal), fingerprints.length, now.getTime());
     const tokens = fingerprints.map((key) => ({
       token: { ...context, replay: { key, until } },
       proven: true,
@@ -84,5 +90,18 @@ export class Withdrawals {
     // The replay store keeps every entry for at least maxAge.
     const since = new Date(Math.max(this.#started.getTime(), now.getTime() - maxAge));
     return write('Withdrawn', fingerprints, { Since: since.toISOString(), At: now.toISOString() });
+  }
+
+  #charge(owner: string, count: number, now: number): void {
+    if (now >= this.#periodEnd) {
+      this.#spent.clear();
+      this.#periodEnd = now + this.#settings.maxLifetime;
+    }
+    const spent = (this.#spent.get(owner) ?? 0) + count;
+    if (spent > ALLOWANCE) {
+      const problem = `the context's owner may withdraw only ${ALLOWANCE} signatures in each maxLifetime`;
+      throw new VerificationError('trust-request-invalid', problem);
+    }
+    this.#spent.set(owner, spent);
   }
 }

@@ -64,8 +64,8 @@ export function redisContextStore(
     commands.set(nameOf(identifier), seal(record, keys[0]!, nameOf(identifier)), condition, expires, now);
 
   return {
-    async add(...entry) {
-      if (await write('NX', ...entry)) return;
+    async add(identifier, record, expires, now) {
+      if (await write('NX', identifier, record, expires, now)) return;
       throw new VerificationError('store-unavailable', 'Redis already has a context with the new identifier');
     },
     replace: (...entry) => write('XX', ...entry),

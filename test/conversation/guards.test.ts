@@ -372,9 +372,9 @@ describe('the store', () => {
 
   it('drops the idlest context when it is full, and each when it expires', () => {
     const store = memoryContextStore({ capacity: 2 });
-    for (const name of ['a', 'b']) store.add(name, name, later, now);
+    for (const name of ['a', 'b']) store.add(name, name, later, now, 'alice');
     store.get('a', now);
-    store.add('c', 'c', later, now);
+    store.add('c', 'c', later, now, 'alice');
     expect(['a', 'b', 'c'].map((name) => store.get(name, now))).toEqual(['a', undefined, 'c']);
     expect([store.replace('b', 'B', later, now), store.replace('c', 'C', later, now)]).toEqual([false, true]);
     expect([store.get('c', now), store.get('c', later)]).toEqual(['C', undefined]);
