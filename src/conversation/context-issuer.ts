@@ -102,7 +102,7 @@ export class ContextIssuer {
   async cancel({ message, use }: Application): Promise<Markup> {
     const request = TrustMessage.request(message, use.requirement.version, 'Cancel');
     await this.#records.delete(targetOf(request, 'CancelTarget').identifier);
-    return request.writeResponse(tag('wst:RequestedTokenCancelled'), { issues: false });
+    return request.writeResponse(tag('wst:RequestedTokenCancelled'));
   }
 
   async #grant(
@@ -132,9 +132,7 @@ export class ContextIssuer {
     const issued = [tag('wst:TokenType', {}, tokenType), tag('wst:RequestedSecurityToken', {}, token.write(id))];
     return {
       record: { identifier, version, scopes, owner: ownerOf(message), keys: [{ instance, secret, expires }] },
-      response: request.writeResponse([issued, references, content, writeLifetime(now, expires)], {
-        attributes: this.#advertised,
-      }),
+      response: request.writeResponse([issued, references, content, writeLifetime(now, expires)], this.#advertised),
     };
   }
 

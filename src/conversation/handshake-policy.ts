@@ -2,6 +2,7 @@ import { overlay } from '../algorithms/choice.js';
 import type { AlgorithmChoice } from '../algorithms/tables.js';
 import { fromRequest } from '../policy/definition/replies.js';
 import {
+  answering,
   NOTHING,
   Policy,
   type Alternative,
@@ -96,6 +97,11 @@ function endorsed(alternative: Alternative, use: ContextUse, sending: boolean): 
   };
 }
 
+function confirmsSignatures({ endpoint, alternative }: ContextUse): boolean {
+  const { response } = endpoint.operations.find(({ request }) => request?.alternatives.includes(alternative))!;
+  return response !== undefined && answering(response, alternative).some((each) => each.signatureConfirmation);
+}
+
 /** A message that the context alone protects, in the manner of the service's own binding. */
 function underContext(use: ContextUse, direction: 'request' | 'response', sending: boolean): Alternative {
   const { alternative: outer, requirement } = use;
@@ -114,9 +120,16 @@ function underContext(use: ContextUse, direction: 'request' | 'response', sendin
   if (transport?.tls && !signature?.parts.some(({ kind }) => kind === 'body')) {
     return direction === 'request' ? signed([{ kind: 'timestamp' }]) : common;
   }
+  const parts = [...WHOLE_MESSAGE];
   const hidden: Part[] = [{ kind: 'body' }];
+  const signsToken = signature?.parts.some((part) => part.kind === 'token' && part.token === requirement.id);
+  if (sending && direction === 'request' && signsToken) parts.push({ kind: 'token', token: CONTEXT_ID });
+  const confirms = sending && direction === 'response' && confirmsSignatures(use);
+  if (confirms) parts.push({ kind: 'confirmations' });
+  if (confirms && hidesSignature(outer)) hidden.push({ kind: 'confirmations' });
   if (hidesSignature(outer)) hidden.push({ kind: 'signature', signature: CONTEXT_ID });
-  // The bindings of WCF and WSE 3, which all state an order, expect encryption even where calls are only signed.
+  // WCF demands no encryption here. WSE 3, whose assertions all state an order, may do so where calls are only signed.
   const encrypts = sending && (encryption !== undefined || order !== undefined);
-  return { ...signed(WHOLE_MESSAGE), encryptions: encrypts ? [{ token: CONTEXT_ID, parts: hidden }] : [] };
+  const encryptions = encrypts ? [{ token: CONTEXT_ID, parts: hidden }] : [];
+  return { ...signed(parts), encryptions, signatureConfirmation: confirms || undefined };
 }

@@ -144,12 +144,12 @@ export class TrustMessage {
     return { created, expires };
   }
 
-  /** The Body that answers this request. WS-Trust 1.3 wraps the response that issues a token. */
-  writeResponse(content: Content, { issues = true, attributes = {} as Attributes } = {}): Markup {
+  /** The Body that answers this request. In WS-Trust 1.3, WCF reads only a collection, even after a Cancel. */
+  writeResponse(content: Content, attributes: Attributes = {}): Markup {
     const namespace = { 'xmlns:wst': this.element.namespace };
     const all = { ...namespace, Context: this.element.attribute('Context'), ...attributes };
     const response = tag('wst:RequestSecurityTokenResponse', all, content);
-    return this.version === '200512' && issues
+    return this.version === '200512'
       ? tag('wst:RequestSecurityTokenResponseCollection', namespace, response)
       : response;
   }

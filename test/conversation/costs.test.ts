@@ -12,15 +12,16 @@ describe('a full memory store', () => {
   const [now, later] = [new Date(0), new Date(1000)];
 
   it.each([
-    ['the largest holder', 'a1 b1 b2 b3', 'c1', 'b1'],
-    ['the largest holder, who may be the newcomer', 'a1 b1 b2 b3', 'b4', 'b1'],
-    ['the newcomer in a tie', 'a1 a2 b1 b2', 'b3', 'b1'],
-    ['one holder after another', 'a1 b1 b2 b3', 'c1 d1', 'b1 b2'],
-    ['one context at most to a newcomer when all have one', 'a1 b1 c1 d1', 'e1 e2 e3', 'a1 e1 e2'],
-    ['nobody once a newcomer has its share', 'a1 a2 a3 a4', 'b1 b2 b3 b4', 'a1 a2 b1 b2'],
-  ])('takes room from %s', (_, held, added, dropped) => {
+    ['the largest holder', { added: 'a1 b1 b2 b3 c1', dropped: 'b1' }],
+    ['the largest holder, who may be the newcomer', { added: 'a1 b1 b2 b3 b4', dropped: 'b1' }],
+    ['the newcomer in a tie', { added: 'a1 a2 b1 b2 b3', dropped: 'b1' }],
+    ['one holder after another', { added: 'a1 b1 b2 b3 c1 d1', dropped: 'b1 b2' }],
+    ['one context at most to a newcomer when all have one', { added: 'a1 b1 c1 d1 e1 e2 e3', dropped: 'a1 e1 e2' }],
+    ['nobody once a newcomer has its share', { added: 'a1 a2 a3 a4 b1 b2 b3 b4', dropped: 'a1 a2 b1 b2' }],
+  ])('takes room from %s', (_, { added, dropped }) => {
     const store = memoryContextStore({ capacity: 4 });
-    const names = `${held} ${added}`.split(' ');
+    const names = added.split(' ');
+    // The letter is the owner.
     for (const name of names) store.add(name, name, later, now, name[0]);
     expect(names.filter((name) => !store.get(name, now)).join(' ')).toBe(dropped);
   });
@@ -34,7 +35,7 @@ describe('a full memory store', () => {
     for (const name of ['b1', 'b2']) store.add(name, name, end, later, 'b');
     store.replace('b1', 'renewed', end, later);
     store.add('c1', 'c1', end, later, 'c');
-    const found = ['a3', 'b1', 'b2', 'c1'].map((name) => store.get(name, later));
+    const found = ['a3', { added: 'b1 b2', dropped: 'c1' }].map((name) => store.get(name, later));
     expect(found).toEqual(['a3', 'renewed', undefined, 'c1']);
   });
 

@@ -1,11 +1,11 @@
 import { createHmac } from 'node:crypto';
 import { inspect } from 'node:util';
-import { kerberos, kerberosService, loadPolicy } from 'soapseal';
+import { createEnforcer, createVerifier, kerberos, kerberosService, loadPolicy } from 'soapseal';
 import { describe, expect, it } from 'vitest';
-import { securityContext } from '../../src/conversation/public.js';
-import { SOAP12 } from '../../src/soap/index.js';
+import { memoryContextStore, securityContext } from '../../src/conversation/public.js';
+import { SOAP12, WSSE } from '../../src/soap/index.js';
 import { ALICE as PRINCIPAL, mintApRequest, mintKeytab } from '../kerberos/mint.js';
-import { SP11, SP12 } from '../policy/standard-xml.js';
+import { sp, SP11, SP12 } from '../policy/standard-xml.js';
 import * as Wse from '../policy/wse2-files.js';
 import { credential, expectRefusal, markupOf, names, order, ORDER, parties, receipt } from '../support/messages.js';
 import { issue, testPki } from '../support/pki.js';
@@ -124,6 +124,61 @@ describe.each([SP11, SP12])("WCF's forms in %s", (namespace) => {
     const now = new Date(textOf(placed.request, 'Created'));
     const { server } = await parties(site.serving.policy, { server: { tokens, now } });
     expect(names((await server.verify(placed.request, { transport: TLS })).identity.signed)).toEqual(['Timestamp']);
+  });
+
+  it('TransportWithMessageCredential with a certificate', async () => {
+    const site = await world(await wcfPolicy('transport-certificate', namespace), { transport: TLS });
+    await converse(site, { tokens: [await credential(testPki().client)] });
+    expect(site.steps()).toEqual(LIFE);
+    expect(site.ran[2].identity).toMatchObject({ kind: 'x509', name: 'CN=WSE2QuickStartClient' });
+  });
+
+  it('every response in WS-Trust 1.3 is a collection, as WCF reads no other', async () => {
+    const site = await world(await wcfPolicy('transport', namespace), { transport: TLS });
+    await converse(site);
+    const replies = site.wire.filter(({ step }) => step !== 'Place').map(({ reply }) => reply);
+    expect(replies.map((xml) => xml.includes('ResponseCollection'))).toEqual(Array(3).fill(namespace === SP12));
+  });
+
+  /** An open context under message security, and its key as a credential. */
+  async function opened(binding = {}) {
+    const store = memoryContextStore();
+    const site = await world(await wcfPolicy('username', namespace, binding), { server: { contexts: { store } } });
+    const client = site.connect();
+    await client.call();
+    const identifier = textOf(site.wire[1].request, 'Identifier');
+    const secret = Buffer.from(JSON.parse(store.get(identifier, new Date())).keys[0].secret, 'base64');
+    const known = { ...site.calling, tokens: [securityContext({ identifier, secret })] };
+
+    /** Cancels it with no Context attribute, as WCF does. */
+    async function cancel(policy) {
+      const wst = namespace === SP12 ? `${SX}/ws-trust/200512` : `${X}/2005/02/trust`;
+      const target = `<SecurityTokenReference xmlns="${WSSE}"><Reference URI="${identifier}"/></SecurityTokenReference>`;
+      const body = `<RequestSecurityToken xmlns="${wst}"><RequestType>${wst}/Cancel</RequestType><CancelTarget>${target}</CancelTarget></RequestSecurityToken>`;
+      const options = { ...known, policy };
+      const inReplyTo = await createEnforcer(options).secure(envelopeOf(body), { action: `${wst}/RST/SCT/Cancel` });
+      return createVerifier(options).verify(await site.serve(inReplyTo.xml), { inReplyTo });
+    }
+    return { site, client, known, cancel };
+  }
+
+  it("a Cancel meets the binding's ProtectTokens", async () => {
+    const { site, client, known } = await opened({ properties: ['ProtectTokens'] });
+    await client.close();
+    expect(site.refused).toEqual([]);
+    expect((await createVerifier(known).verify(site.wire[2].request)).xml).toContain('CancelTarget');
+  });
+
+  it("the reply to a Cancel meets the binding's RequireSignatureConfirmation", async () => {
+    const { site, cancel } = await opened({ beside: sp('Wss11', 'RequireSignatureConfirmation') });
+    expect((await cancel(site.calling.policy)).xml).toContain('RequestedTokenCancelled');
+  });
+
+  it('a Cancel need not be encrypted, since WCF only signs it', async () => {
+    const { site, cancel } = await opened();
+    const { encrypt: _, ...signedOnly } = underContext({ version: namespace === SP12 ? '200512' : '2005/02' });
+    const { algorithms } = site.calling.policy.endpoints[0].operations[0].request.alternatives[0];
+    expect((await cancel({ ...signedOnly, algorithms })).xml).toContain('RequestedTokenCancelled');
   });
 
   it('TransportWithMessageCredential sends nothing without TLS', async () => {

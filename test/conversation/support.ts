@@ -37,9 +37,9 @@ export const underContext = (fields = {}, more = {}) => ({
 
 /** The policies that WCF publishes for `establishSecurityContext`, in WS-SecurityPolicy 1.1 or 1.2. */
 export function wcfPolicy(
-  form: 'transport' | 'username' | 'certificate' | 'kerberos',
+  form: 'transport' | 'transport-certificate' | 'username' | 'certificate' | 'kerberos',
   namespace = W.SP12,
-  suite = 'Basic256',
+  { suite = 'Basic256', properties = [], beside = '' } = {},
 ) {
   const token = (name, include, ...nested) => W.token(name, include, ...nested).replace(W.SP12, namespace);
   const trust = W.sp(
@@ -55,11 +55,12 @@ export function wcfPolicy(
     'IncludeTimestamp',
   ];
   const tls = W.sp('TransportBinding', W.sp('TransportToken', W.sp('HttpsToken')), ...common);
-  const symmetric = (key) =>
+  const symmetric = (key, ...more) =>
     W.sp(
       'SymmetricBinding',
       W.sp('ProtectionToken', key),
       ...common,
+      ...more,
       'EncryptSignature',
       'OnlySignEntireHeadersAndBody',
     );
@@ -67,6 +68,13 @@ export function wcfPolicy(
   const user = W.sp('SignedSupportingTokens', token('UsernameToken', 'AlwaysToRecipient'));
   const bootstrap = {
     transport: tls + user,
+    'transport-certificate':
+      tls +
+      W.sp(
+        'EndorsingSupportingTokens',
+        token('X509Token', 'AlwaysToRecipient'),
+        `<sp:SignedParts><sp:Header Name="To" Namespace="${W.WSA}"/></sp:SignedParts>`,
+      ),
     username: service + user,
     certificate:
       service +
@@ -76,11 +84,10 @@ export function wcfPolicy(
   }[form];
   const context = (...nested) =>
     token('SecureConversationToken', 'AlwaysToRecipient', ...nested, W.sp('BootstrapPolicy', parts, bootstrap, trust));
-  const binding =
-    form === 'transport'
-      ? tls + W.sp('EndorsingSupportingTokens', context())
-      : symmetric(context('RequireDerivedKeys')) + parts;
-  return loadPolicy(W.policy(binding + trust + W.ADDRESSING, namespace));
+  const binding = form.startsWith('transport')
+    ? tls + W.sp('EndorsingSupportingTokens', context())
+    : symmetric(context('RequireDerivedKeys'), ...properties) + parts;
+  return loadPolicy(W.policy(binding + beside + trust + W.ADDRESSING, namespace));
 }
 
 export const contextFault = (version = '200512', name = 'BadContextToken') =>
