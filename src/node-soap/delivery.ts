@@ -1,9 +1,9 @@
 import { IncomingMessage } from 'node:http';
-import { TLSSocket } from 'node:tls';
 import { ParserError, quote } from '../errors.js';
 import type { TransportFacts } from '../evidence/index.js';
 import { limitExceeded, type Limits } from '../limits.js';
 import { readBody } from '../transport/http-body.js';
+import { socketFacts } from '../transport/http-facts.js';
 import { actionOf, isSoapType, parseContentType } from '../transport/http-headers.js';
 import { badOption, timeoutOf, withDeadline, type WireMessage } from '../transport/wire.js';
 import type { ServerRequest } from './internals.js';
@@ -39,7 +39,7 @@ export async function deliveryOf(
   if (Buffer.byteLength(body) > limits.messageBytes) throw limitExceeded(limits, 'messageBytes');
   const bytes = Buffer.from(body);
   const charset = typeof body === 'string' ? 'utf-8' : type.charset;
-  return { ...(isMultipart ? unpack(bytes, contentType!, limits) : { bytes, charset }), action, transport: facts };
+  return { ...(isMultipart ? unpack(bytes, type, limits) : { bytes, charset }), action, transport: facts };
 }
 
 async function bodyOf(request: ServerRequest, limits: Limits, timeout: number): Promise<unknown> {
@@ -47,10 +47,4 @@ async function bodyOf(request: ServerRequest, limits: Limits, timeout: number): 
     return withDeadline(timeout, undefined, (signal) => readBody(request, limits, signal));
   }
   return (request as { body?: unknown }).body;
-}
-
-function socketFacts({ socket }: IncomingMessage): TransportFacts {
-  const tls = socket instanceof TLSSocket;
-  // A resumed TLS 1.3 session counts as authorized even if it never had a certificate.
-  return { tls, clientCertificate: tls && socket.authorized && socket.getPeerCertificate().raw !== undefined };
 }

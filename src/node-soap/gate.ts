@@ -1,15 +1,17 @@
 import { IncomingMessage } from 'node:http';
 import type { Contract, ContractOperation } from '../codec/index.js';
 import { ServerSession } from '../conversation/index.js';
-import { messageOf, SoapSealError, TransportError } from '../errors.js';
+import { ParserError, printable, SoapSealError } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { toPolicy } from '../policy/definition/index.js';
 import { faultEnvelope, faultOf, parseEnvelope, readFault, writeEnvelope } from '../soap/index.js';
-import type { Envelope, Fault } from '../soap/index.js';
+import type { Envelope } from '../soap/index.js';
 import { Dispatcher } from '../transport/dispatch.js';
+import { announcedVersion, statusOf, unreadStatus } from '../transport/http-facts.js';
 import { contentTypeOf } from '../transport/http-headers.js';
 import { addressed, bareFault, peek, type Asker, type Reply } from '../transport/replies.js';
+import { isMalleable, Reporter } from '../transport/reporter.js';
 import { badOption, timeoutOf } from '../transport/wire.js';
 import { memoryReplayStore } from '../verify/replay.js';
 import { deliveryOf, type Delivery } from './delivery.js';
@@ -37,14 +39,13 @@ interface Answer extends Partial<Reply> {
   readonly status?: number;
 }
 
-const STATUSES: Readonly<Record<string, number>> = { 'limit-exceeded': 413, timeout: 408 };
-
 /** Verifies each request of a node-soap server, lets node-soap run it, and secures what that gives. */
 export class Gate {
   readonly ready: Promise<Prepared>;
   readonly #server: ServerInternals;
   readonly #runner: Runner;
   readonly #options: SecureServerOptions;
+  readonly #reporter: Reporter;
   readonly #sites = new Map<string, Promise<Site>>();
 
   constructor(server: ServerInternals, runner: Runner, options: SecureServerOptions) {
@@ -52,6 +53,7 @@ export class Gate {
     this.#runner = runner;
     // One store for all ports, or a request could be played again at each.
     this.#options = { ...options, replay: (options.replay ?? true) === true ? memoryReplayStore() : options.replay };
+    this.#reporter = new Reporter(options);
     this.ready = this.#prepare();
   }
 
@@ -59,14 +61,13 @@ export class Gate {
   async serve(request: ServerRequest, response: ServerReply, body?: string | Uint8Array): Promise<void> {
     const { message, fault, status } = await this.#answer(request, response, body);
     try {
-      const usual = fault === undefined ? 200 : fault === 'Sender' && message?.soapVersion === '1.2' ? 400 : 500;
-      response.statusCode = status ?? (fault === undefined ? response.statusCode : usual);
+      response.statusCode = status ?? (fault === undefined ? response.statusCode : statusOf({ message, fault }));
       if (message) response.setHeader('Content-Type', contentTypeOf(message));
       // Node would otherwise read the rest of a refused body, however long, to keep the connection.
       if (request instanceof IncomingMessage && !request.complete) response.setHeader('Connection', 'close');
       response.end(message && Buffer.from(message.bytes).toString());
     } catch (error) {
-      this.#report(error);
+      this.#reporter.report(error);
       response.end();
     }
   }
@@ -108,16 +109,14 @@ export class Gate {
   }
 
   async #answer(request: ServerRequest, response: ServerReply, body?: string | Uint8Array): Promise<Answer> {
-    const isSoap12 = /^application\/soap\+xml/i.test(headerOf(request.headers, 'content-type') ?? '');
-    const unread: Asker = { soapVersion: isSoap12 ? '1.2' : '1.1', addressing: {} };
+    const unread: Asker = { soapVersion: announcedVersion(headerOf(request.headers, 'content-type')), addressing: {} };
     let received: { site: Site; delivery: Delivery; limits: Limits };
     try {
       const { description, limits } = await this.ready;
       const site = await this.#siteAt(request.url ?? '/', description);
       received = { site, limits, delivery: await deliveryOf(request, body, this.#options, limits) };
     } catch (error) {
-      const status = error instanceof SoapSealError ? STATUSES[error.code] : undefined;
-      return { ...this.#refuse(error, faultOf(error), unread), status };
+      return { ...bareFault(this.#reporter.refusal(error, faultOf(error)), unread), status: unreadStatus(error) };
     }
 
     const { site, delivery, limits } = received;
@@ -134,11 +133,14 @@ export class Gate {
       const soapAction = (isUnique && operation.soapAction) || undefined;
       const xml = viewOf(message, this.#options.understands);
       const job = { message, xml, soapAction, serviceName, portName, methodName: operation.name };
-      return await this.#reply(await this.#runner.run(job, request, response), message, operation, session);
+      const output = await this.#runner.run(job, request, response);
+      if (!output.handled && isMalleable(message)) {
+        throw new ParserError('value-invalid', `node-soap refused the request: ${printable(String(output.body))}`);
+      }
+      return await this.#reply(output, message, operation, session);
     } catch (error) {
-      // How a request with altered ciphertext is refused must say nothing of its plaintext.
-      if (message?.encrypted.length && error instanceof SoapSealError) error.fault = 'wsse:FailedCheck';
-      return this.#refuse(error, session.faultOf(error), peek(delivery, limits) ?? unread);
+      if (message && isMalleable(message) && error instanceof SoapSealError) error.fault = 'wsse:FailedCheck';
+      return bareFault(this.#reporter.refusal(error, session.faultOf(error)), peek(delivery, limits) ?? unread);
     }
   }
 
@@ -166,34 +168,8 @@ export class Gate {
       const soapVersion = envelope.version;
       return { status, message: { soapVersion, bytes: Buffer.from(writeEnvelope(soapVersion, undefined).toString()) } };
     } catch (error) {
-      this.#report(error, request);
+      this.#reporter.report(error, request, true);
       return secure(parse(faultEnvelope(generic, request.soapVersion))).catch(() => bareFault(generic, request));
     }
   }
-
-  /** The fault for a request that no handler saw. It is not secured, since the sender has proven nothing. */
-  #refuse(error: unknown, standard: Fault, asker: Asker): Reply {
-    this.#report(error);
-    try {
-      const code = error instanceof SoapSealError ? error.fault : 'soap:Receiver';
-      return bareFault(this.#options.refusalFault?.(code) ?? standard, asker);
-    } catch (failure) {
-      this.#report(failure);
-      return bareFault(standard, asker);
-    }
-  }
-
-  #report(error: unknown, request?: VerifiedMessage): void {
-    const { onError } = this.#options;
-    const isSenders = error instanceof TransportError || faultOf(error).code !== 'Receiver';
-    if (onError)
-      Promise.resolve()
-        .then(() => onError(error, request))
-        .catch(warn);
-    else if (request || !isSenders) warn(error);
-  }
-}
-
-function warn(error: unknown): void {
-  process.emitWarning(messageOf(error), 'SoapServerWarning');
 }

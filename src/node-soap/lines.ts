@@ -8,13 +8,13 @@ import { parseEnvelope } from '../soap/index.js';
 import { policyActionOf } from '../transport/contracts.js';
 import { requestHeaders } from '../transport/http-headers.js';
 import { screenPolicy } from '../transport/screening.js';
-import { badOption, timeoutOf, withDeadline, type WireMessage } from '../transport/wire.js';
+import { badOption, LONGEST_TIMER, timeoutOf, withDeadline, type WireMessage } from '../transport/wire.js';
 import type { Port } from '../wsdl/index.js';
 import type { SecureClientOptions } from './client.js';
 import type { HttpClient, HttpResponse, SoapMethod, SoapWsdl } from './internals.js';
 import { inline } from './mtom.js';
 import { Description, operationsOf, portsOf, type NamedPort } from './ports.js';
-import { factsOf, post, type Post } from './post.js';
+import { factsOf, post, urlOf, type Post } from './post.js';
 
 interface Outcome {
   readonly reply?: VerifiedMessage;
@@ -26,9 +26,6 @@ interface Call extends Post {
   readonly oneWay: boolean;
   response?: HttpResponse;
 }
-
-/** node-soap waits for ever unless a call has a `timeout`. */
-const NO_TIMEOUT = timeoutOf(2 ** 31);
 
 /** The lines of a client: one for each port and address that it calls, since a policy and a context belong to those. */
 export class Lines {
@@ -65,6 +62,7 @@ export class Lines {
     if (this.#closed) throw badOption('the client is closed');
     const owners = this.#ports.filter(({ binding }) => binding.methods[method.$name] === method);
     const port = owners.find(({ location }) => location === target.url) ?? owners.at(-1)!;
+    this.#checkAddress(port, target);
     const key = JSON.stringify([port.serviceName, port.portName, target.url, factsOf(target).tls]);
     if (!this.#lines.has(key)) this.#lines.set(key, this.#connect(this.#description.port(port), target));
     return (await this.#lines.get(key)!).call(method.$name, xml, target);
@@ -75,6 +73,17 @@ export class Lines {
     await Promise.allSettled([...this.#lines.values()].map(async (line) => (await line).close()));
   }
 
+  /** Whoever alters the WSDL could otherwise name their own server, whose TLS a policy would trust. */
+  #checkAddress({ location }: NamedPort, target: Post): void {
+    const { fetchedFrom } = this.#description;
+    const { hostname } = urlOf(target);
+    // `endpoint` does not route a call, so it vouches only for the address that it repeats.
+    const isItsChoice = target.url === location && target.url !== this.#options.endpoint;
+    if (!isItsChoice || fetchedFrom?.protocol !== 'http:' || hostname === fetchedFrom.hostname) return;
+    const problem = `the WSDL came without TLS and gives the address ${quote(target.url)}, which is on another host`;
+    throw badOption(`${problem}; to use it, pass it to secureClient as endpoint`);
+  }
+
   async #connect(port: Port, target: Post): Promise<Line> {
     const policy = (this.#options.policy as Policy | undefined) ?? (await this.#policyOfWsdl(port, target));
     return new Line(port, this.#http, { ...this.#options, policy }, this.#limits, !this.#description.fetchedFrom);
@@ -82,13 +91,7 @@ export class Lines {
 
   async #policyOfWsdl(port: Port, target: Post): Promise<Policy | undefined> {
     const { fetchedFrom } = this.#description;
-    const { endpoint, transport = factsOf(target) } = this.#options;
-    const isItsChoice = endpoint === undefined && target.url === port.address;
-    // Whoever alters the WSDL could otherwise name their own server, and a policy that trusts its TLS.
-    if (isItsChoice && fetchedFrom?.protocol === 'http:' && new URL(target.url).hostname !== fetchedFrom.hostname) {
-      const problem = `the WSDL came without TLS and gives the address ${quote(target.url)}, which is on another host`;
-      throw badOption(`${problem}; to use it, pass it as endpoint`);
-    }
+    const { transport = factsOf(target) } = this.#options;
     return screenPolicy(await this.#description.policyOf(port), this.#options, { fetchedFrom, tls: transport.tls });
   }
 }
@@ -119,11 +122,12 @@ class Line {
     if (!operation) throw new PolicyDocumentError('wsdl-unsupported', `the operation ${quote(name)} has no input`);
     const { policy, endpoint = target.url, transport = factsOf(target) } = this.#options;
     const { attachments = [], timeout, signal: outer, ...rest } = target.options;
-    const envelope = attachments.length > 0 ? inline(xml, attachments, this.#limits) : xml;
+    const envelope = attachments.length > 0 ? inline(xml, attachments, { limits: this.#limits }) : xml;
     const options = attachments.length > 0 ? { ...rest, forceMTOM: true } : rest;
     const [action, oneWay] = [policyActionOf(operation, policy), !operation.output];
     const call: Call = (this.#latest = { ...target, options, action, oneWay });
-    const reply = await withDeadline(timeout || NO_TIMEOUT, outer, (signal) => {
+    // node-soap waits for ever unless a call has a `timeout`.
+    const reply = await withDeadline(Math.min(timeout || Infinity, LONGEST_TIMER), outer, (signal) => {
       this.#calls.set(signal, call);
       return this.#session.call(envelope, { endpoint, action, signal, transport, oneWay });
     });
@@ -155,7 +159,7 @@ class Line {
 
   /** Some servers answer a one-way message with an empty envelope, which says no more than an empty body. */
   #isAcknowledgement({ bytes, charset }: WireMessage, { status }: HttpResponse): boolean {
-    return status < 300 && !parseEnvelope(bytes, { limits: this.#limits, charset }).body.firstChild;
+    return status < 300 && !parseEnvelope(bytes, { limits: this.#limits, charset, untrusted: true }).body.firstChild;
   }
 }
 

@@ -1,13 +1,15 @@
 import { unescape } from 'node:querystring';
-import { MIMEType } from 'node:util';
 import { ParserError, quote } from '../errors.js';
 import { limitExceeded, type Limits } from '../limits.js';
-import { parseContentType } from '../transport/http-headers.js';
+import { parseContentType, type ContentType } from '../transport/http-headers.js';
 import type { WireMessage } from '../transport/wire.js';
-import { descendantsAndSelf, fragment, parseXml, replaceContent, serialize } from '../xml/index.js';
+import { descendantsAndSelf, fragment, parseXml, replaceContent, serialize, type ParseOptions } from '../xml/index.js';
 import type { Attachment } from './internals.js';
 
 const XOP = 'http://www.w3.org/2004/08/xop/include';
+/** RFC 2046 allows 70 characters. The search for a boundary slows with its length. */
+const LONGEST_BOUNDARY = 200;
+const LONGEST_PART_HEADERS = 16 * 1024;
 
 interface MimePart extends Attachment {
   readonly body: Buffer;
@@ -18,39 +20,33 @@ interface MimePart extends Attachment {
  * Puts each attachment, as base64, where its `xop:Include` stands. That is the message which XOP says was sent, and
  * the one that a signature covers. No signature would cover any other attachment, so it is refused.
  */
-export function inline(
-  xml: string | Uint8Array,
-  attachments: readonly Attachment[],
-  limits: Limits,
-  charset?: string,
-): Buffer {
-  const document = parseXml(xml, { limits, charset });
-  const unused = new Set(attachments);
+export function inline(xml: string | Uint8Array, attachments: readonly Attachment[], options: ParseOptions): Buffer {
+  const document = parseXml(xml, options);
+  const unused = new Map(attachments.map((each) => [`cid:${each.contentId}`, each]));
+  if (unused.size < attachments.length) throw invalid('two attachments have the same Content-ID');
   for (const include of descendantsAndSelf(document.root).filter((element) => element.is(XOP, 'Include'))) {
-    const href = include.attribute('href') ?? '';
-    const attachment = [...unused].find(({ contentId }) => unescape(href) === `cid:${contentId}`);
+    const href = unescape(include.attribute('href') ?? '');
+    const attachment = unused.get(href);
     if (!attachment) throw invalid(`no attachment is left for the xop:Include of ${quote(href)}`);
     if (include.parent?.children.length !== 1) throw invalid('an xop:Include must be the only child of its parent');
-    unused.delete(attachment);
+    if (include.firstChild) throw invalid('an xop:Include must hold no elements');
+    unused.delete(href);
     replaceContent(include.parent, fragment(Buffer.from(attachment.body)));
   }
-  const [stray] = unused;
+  const [stray] = unused.values();
   if (stray) throw invalid(`no xop:Include refers to the attachment ${quote(stray.contentId)}, so nothing can sign it`);
   return serialize(document);
 }
 
 /** The envelope in a multipart/related body, with its attachments inline. */
-export function unpack(bytes: Buffer, contentType: string, limits: Limits): WireMessage {
-  const { params } = new MIMEType(contentType);
-  const parts = split(bytes, params.get('boundary') ?? '', limits);
-  const start = params.get('start');
+export function unpack(bytes: Buffer, { boundary = '', start }: ContentType, limits: Limits): WireMessage {
+  if (boundary.length > LONGEST_BOUNDARY) throw invalid('the boundary of the multipart body is too long');
+  const parts = split(bytes, boundary, limits);
   const root = start ? parts.find(({ contentId }) => contentId === withoutBrackets(start)) : parts[0];
   if (!root) throw invalid('the multipart body has no root part');
   const attachments = parts.filter((part) => part !== root);
-  return {
-    bytes: inline(root.body, attachments, limits, parseContentType(root.contentType).charset),
-    charset: 'utf-8',
-  };
+  const { charset } = parseContentType(root.contentType);
+  return { bytes: inline(root.body, attachments, { limits, charset, untrusted: true }), charset: 'utf-8' };
 }
 
 /** RFC 2046, section 5.1.1. */
@@ -71,6 +67,7 @@ function split(body: Buffer, boundary: string, limits: Limits): MimePart[] {
 function readPart(bytes: Buffer): MimePart {
   const end = bytes.indexOf('\r\n\r\n');
   if (end < 0) throw invalid('a part of the multipart body has no blank line after its headers');
+  if (end > LONGEST_PART_HEADERS) throw invalid('the headers of a part of the multipart body are too long');
   const lines = bytes.toString('latin1', 0, end).split(/\r\n(?![ \t])/);
   const header = (name: string): string | undefined =>
     lines

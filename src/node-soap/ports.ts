@@ -27,7 +27,9 @@ export class Description {
   readonly #limits: Limits;
 
   private constructor(wsdl: Wsdl, sources: readonly WsdlSource[], limits: Limits) {
-    const urls = sources.flatMap(({ location = '' }) => (isNetworkUrl(location) ? [new URL(location)] : []));
+    const urls = sources.flatMap(({ location = '' }) =>
+      isNetworkUrl(location) && URL.canParse(location) ? [new URL(location)] : [],
+    );
     this.fetchedFrom = urls.find(({ protocol }) => protocol !== 'https:') ?? urls[0];
     this.#wsdl = wsdl;
     this.#limits = limits;
@@ -38,8 +40,9 @@ export class Description {
     await whenLoaded(loaded);
     const documents = new Set([loaded]);
     for (const { _includesWsdl } of documents) for (const each of _includesWsdl) documents.add(each);
-    // Schemas hold no policy, and some have a DTD, which our parser refuses.
-    const imports = [...documents].slice(1).filter(({ xml = '' }) => /[<:]definitions\s/.test(xml));
+    // Schemas hold no policy and no address, and some have a DTD, which our parser refuses. But node-soap merges any
+    // `definitions`, in any namespace, even where a schema is imported.
+    const imports = [...documents].slice(1).filter(({ xml = '' }) => /[<:]definitions[\s/>]/.test(xml));
     const [entry, extraSchemas] = [sourceOf(loaded), imports.map(sourceOf)];
     const wsdl = await loadWsdl(entry, { limits, extraSchemas, schemas: false, recursionLevel: documents.size });
     return new Description(wsdl, [entry, ...extraSchemas], limits);
@@ -66,9 +69,12 @@ export class Description {
   }
 }
 
-function sourceOf({ xml = '', uri }: SoapWsdl): WsdlSource {
+function sourceOf({ xml = '', uri = '' }: SoapWsdl): WsdlSource {
+  const bytes = xml.trimStart();
+  // node-soap downloads `http:host/path` too.
+  if (/^https?:/i.test(uri) && URL.canParse(uri)) return { bytes, location: new URL(uri).href };
   // A WSDL that was given as text has that text as its URI.
-  return { bytes: xml.trimStart(), location: uri && !uri.startsWith('<') ? uri : undefined };
+  return { bytes, location: uri && !uri.startsWith('<') ? uri : undefined };
 }
 
 /** `listen` and `createServerless` return before their WSDL is loaded. */

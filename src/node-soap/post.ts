@@ -2,7 +2,7 @@ import { messageOf, quote, TransportError } from '../errors.js';
 import type { TransportFacts } from '../evidence/index.js';
 import { limitExceeded, type Limits } from '../limits.js';
 import { isSoapType, parseContentType } from '../transport/http-headers.js';
-import { connectionFailed, describeUrl, type WireMessage } from '../transport/wire.js';
+import { badOption, connectionFailed, describeUrl, type WireMessage } from '../transport/wire.js';
 import type { HttpClient, HttpHeaders, HttpOptions, HttpResponse } from './internals.js';
 import { unpack } from './mtom.js';
 
@@ -15,6 +15,11 @@ export interface Post {
 export function headerOf(headers: HttpHeaders | undefined, name: string): string | undefined {
   const found = Object.entries(headers ?? {}).findLast(([key]) => key.toLowerCase() === name);
   return found && String(found[1]);
+}
+
+export function urlOf({ url }: Post): URL {
+  if (URL.canParse(url)) return new URL(url);
+  throw badOption(`the address ${quote(String(url))} is not a URL; give createClient an endpoint`);
 }
 
 /** What node-soap's ClientSSLSecurity and BasicAuthSecurity, or the call's own options, will provide. */
@@ -37,6 +42,7 @@ export async function post(
   target: Post,
   limits: Limits,
 ): Promise<{ response: HttpResponse; message?: WireMessage }> {
+  const url = urlOf(target);
   const { response, body } = await send(http, xml, target, limits);
   const bytes = Buffer.from(typeof body === 'string' || body instanceof Uint8Array ? body : '');
   const statusClass = Math.floor(response.status / 100);
@@ -44,12 +50,12 @@ export async function post(
   const contentType = headerOf(response.headers, 'content-type');
   const type = parseContentType(contentType);
   if (statusClass !== 3 && bytes.length > 0) {
-    if (type.type === 'multipart/related') return { response, message: unpack(bytes, contentType!, limits) };
+    if (type.type === 'multipart/related') return { response, message: unpack(bytes, type, limits) };
     const charset = typeof body === 'string' ? 'utf-8' : type.charset;
     if (contentType === undefined || isSoapType(type)) return { response, message: { bytes, charset } };
   }
   const content = statusClass === 3 ? 'a redirect, which is not followed' : `${quote(type.type)} and no envelope`;
-  const problem = `${describeUrl(new URL(target.url))} answered HTTP ${response.status} with ${content}`;
+  const problem = `${describeUrl(url)} answered HTTP ${response.status} with ${content}`;
   throw new TransportError('reply-invalid', problem);
 }
 
@@ -61,18 +67,26 @@ function send(
 ): Promise<{ response: HttpResponse; body: unknown }> {
   return new Promise((resolve, reject) => {
     let raw: unknown;
+    let contentType: unknown;
+    // node-soap would decode, trim and search the body, and split it if it is multipart, in ways that a reply can make
+    // slow or fatal. So it is shown neither the body nor its type.
+    const withhold = (data: unknown, received: Record<string, unknown> = {}): Buffer => {
+      [raw, contentType] = [data, received['content-type']];
+      delete received['content-type'];
+      return Buffer.alloc(0);
+    };
     const ours: HttpOptions = {
       ...options,
       // A redirect would hand the secured message, and the credentials in it, to whoever is named.
       maxRedirects: 0,
       maxContentLength: limits.messageBytes,
       responseType: 'arraybuffer',
-      // What node-soap gives its callback has been decoded as UTF-8 and trimmed, and has lost its first comment.
-      transformResponse: (data: unknown) => (raw = data),
+      transformResponse: withhold,
     };
     const done = (error: unknown, response?: HttpResponse, body?: unknown): void => {
       // With NTLM, a fault's status is an error.
       response ??= (error as { response?: HttpResponse } | null)?.response;
+      if (response?.headers && contentType) Object.assign(response.headers, { 'content-type': contentType });
       if (response && (!error || raw !== undefined)) resolve({ response, body: raw ?? body });
       else reject(failureOf(error, url, limits));
     };

@@ -22,7 +22,7 @@ export async function createHost(options: Options): Promise<SoapServer> {
   if (endpoint !== undefined && !URL.canParse(endpoint)) {
     throw badOption(`a server's endpoint must be an absolute URI, not ${quote(endpoint)}`);
   }
-  const parts = await assemble(options, (error) => service.report(error));
+  const parts = await assemble(options, (error) => service.reporter.report(error));
   const service: Service = new Service(options, parts);
   const host = new Host(options, service, parts);
   const address = endpoint ?? parts.contract?.logicalName ?? parts.contract?.address;
@@ -97,7 +97,7 @@ class Host {
       server.close();
       throw badOption('the server is closed');
     }
-    this.#servers.add(server.on('error', (error) => this.#service.report(error)));
+    this.#servers.add(server.on('error', (error) => this.#service.reporter.report(error)));
     url.port = String((server.address() as net.AddressInfo).port);
     return url.href;
   }
@@ -120,7 +120,7 @@ class Host {
 
   async #admit(work: () => Promise<void>): Promise<boolean> {
     if (this.#closed) return false;
-    const exchange = work().catch((error: unknown) => this.#service.report(error));
+    const exchange = work().catch((error: unknown) => this.#service.reporter.report(error));
     this.#exchanges.add(exchange);
     await exchange;
     this.#exchanges.delete(exchange);

@@ -2,10 +2,12 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { ParserError, quote, VerificationError } from '../errors.js';
 import { badOption, type OutgoingMessage } from './wire.js';
 
-interface ContentType {
+export interface ContentType {
   readonly type: string;
   readonly charset?: string;
   readonly action?: string;
+  readonly boundary?: string;
+  readonly start?: string;
 }
 
 const PARAMETER = /;\s*([^\s=;"]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
@@ -23,7 +25,8 @@ export function parseContentType(header = ''): ContentType {
     parameters.set(name, value);
   }
   const type = header.split(';', 1)[0]!.trim().toLowerCase();
-  return { type, charset: parameters.get('charset'), action: parameters.get('action') };
+  const { charset, action, boundary, start } = Object.fromEntries(parameters);
+  return { type, charset, action, boundary, start };
 }
 
 export function isSoapType({ type }: ContentType): boolean {

@@ -1,10 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { TLSSocket } from 'node:tls';
-import { ParserError, quote, SoapSealError, TransportError } from '../errors.js';
-import type { TransportFacts } from '../evidence/index.js';
+import { ParserError, quote, TransportError } from '../errors.js';
 import { limitExceeded } from '../limits.js';
 import { readBody } from './http-body.js';
 import { endOf } from './http-end.js';
+import { announcedVersion, socketFacts, statusOf, unreadStatus } from './http-facts.js';
 import { actionOf, contentTypeOf, isSoapType, parseContentType } from './http-headers.js';
 import { answerMetadata } from './metadata.js';
 import type { Publisher } from './publisher.js';
@@ -29,15 +28,13 @@ export function sendText(response: ServerResponse, status: number, text: string)
 /** Answers one request. It does not throw. */
 export async function serveHttp(site: HttpSite, request: IncomingMessage, response: ServerResponse): Promise<void> {
   const { service, endpoint } = site;
-  const soapVersion = /^application\/soap\+xml/i.test(request.headers['content-type'] ?? '') ? '1.2' : '1.1';
+  const soapVersion = announcedVersion(request.headers['content-type']);
   try {
     if (endpoint === undefined) throw badOption('the server does not know its own address; pass it as endpoint');
     if (request.method === 'POST') await servePost(site, { endpoint, soapVersion }, request, response);
     else await serveDocument(site, endpoint, request, response);
   } catch (error) {
-    const code = error instanceof SoapSealError ? error.code : undefined;
-    const status = code === 'limit-exceeded' ? 413 : code === 'timeout' ? 408 : undefined;
-    sendReply(response, service.refuse(error, { soapVersion, addressing: {} }), status);
+    sendReply(response, service.refuse(error, { soapVersion, addressing: {} }), unreadStatus(error));
   }
   // The handler may take as long as it needs, but the reader of its reply may not.
   if (!response.writableFinished) response.setTimeout(site.timeout, () => response.destroy());
@@ -66,7 +63,7 @@ async function servePost(
   const { service } = site;
   const type = parseContentType(request.headers['content-type']);
   if (!isSoapType(type)) {
-    service.report(new ParserError('frame-invalid', `the content type ${quote(type.type)} is not SOAP's`));
+    service.reporter.report(new ParserError('frame-invalid', `the content type ${quote(type.type)} is not SOAP's`));
     return sendText(response, 415, 'Send text/xml or application/soap+xml.');
   }
   const lost = new AbortController();
@@ -76,7 +73,8 @@ async function servePost(
   const delivery: Delivery = {
     ...known,
     action: actionOf(request.headers, type),
-    transport: typeof site.transport === 'function' ? site.transport(request) : (site.transport ?? factsOf(request)),
+    transport:
+      typeof site.transport === 'function' ? site.transport(request) : (site.transport ?? socketFacts(request)),
     signal: lost.signal,
     httpRequest: request,
     ...(await bodyOf(site, request, type.charset)),
@@ -84,12 +82,6 @@ async function servePost(
   const reply = (await answerMetadata(site, delivery)) ?? (await service.answer(delivery));
   if (reply) sendReply(response, reply);
   else send(response, 202);
-}
-
-function factsOf({ socket }: IncomingMessage): TransportFacts {
-  if (!(socket instanceof TLSSocket)) return { tls: false };
-  // A resumed TLS 1.3 session counts as authorized even if it never had a certificate.
-  return { tls: true, clientCertificate: socket.authorized && socket.getPeerCertificate().raw !== undefined };
 }
 
 async function bodyOf(
@@ -117,9 +109,8 @@ async function bodyOf(
   }
 }
 
-function sendReply(response: ServerResponse, { message, fault }: Reply, status?: number): void {
-  const usual = fault === undefined ? 200 : fault === 'Sender' && message.soapVersion === '1.2' ? 400 : 500;
-  send(response, status ?? usual, contentTypeOf(message), message.bytes);
+function sendReply(response: ServerResponse, reply: Reply, status = statusOf(reply)): void {
+  send(response, status, contentTypeOf(reply.message), reply.message.bytes);
 }
 
 function send(response: ServerResponse, status: number, type?: string, body: Uint8Array = Buffer.alloc(0)): void {

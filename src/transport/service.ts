@@ -1,11 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { Codec, Contract, ContractOperation } from '../codec/index.js';
 import { ServerSession } from '../conversation/index.js';
-import { messageOf, ParserError, printable, quote, SoapSealError, TransportError } from '../errors.js';
+import { ParserError, quote, SoapSealError } from '../errors.js';
 import type { TransportFacts, VerifiedMessage } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { responseActionOf, type Policy } from '../requirements/index.js';
-import { faultEnvelope } from '../soap/faults.js';
 import { faultOf, parseEnvelope, readFault, writeEnvelope, writeFault } from '../soap/index.js';
 import type { Fault, SoapVersion } from '../soap/index.js';
 import { checkUnderstood } from '../verify/agreement.js';
@@ -15,6 +14,7 @@ import { headersOf, namesOf, type MessageHeaders } from './contracts.js';
 import { Dispatcher } from './dispatch.js';
 import type { Publisher } from './publisher.js';
 import { addressed, bareFault, bareReply, peek, type Asker, type Reply } from './replies.js';
+import { isMalleable, Reporter } from './reporter.js';
 import type { ActionHandler, HandlerContext, SoapServerOptions } from './server.js';
 import { ServiceFault } from './service-fault.js';
 import { badOption, type WireMessage } from './wire.js';
@@ -49,6 +49,7 @@ type Handler = (input: unknown, context: HandlerContext) => unknown;
 /** Verifies a request, runs its handler and secures the reply, on any transport. */
 export class Service {
   readonly limits: Limits;
+  readonly reporter: Reporter;
   readonly #options: SoapServerOptions<object>;
   readonly #parts: ServiceParts;
   readonly #session: ServerSession;
@@ -58,6 +59,7 @@ export class Service {
 
   constructor(options: SoapServerOptions<object>, parts: ServiceParts) {
     this.limits = resolveLimits(options.limits);
+    this.reporter = new Reporter(options);
     this.#options = options;
     this.#parts = parts;
     this.#session = new ServerSession({ ...options, policy: parts.policy, understands: undefined });
@@ -96,7 +98,7 @@ export class Service {
     try {
       return await job.run();
     } catch (error) {
-      if (!(error instanceof ServiceFault)) this.report(error, request, true);
+      if (!(error instanceof ServiceFault)) this.reporter.report(error, request, true);
       return this.#fail(error, request, job.operation);
     }
   }
@@ -106,23 +108,8 @@ export class Service {
     return bareFault(this.#refusalFault(error), asker);
   }
 
-  /** Without a hook, what a peer can cause at will is not logged. */
-  report(error: unknown, request?: VerifiedMessage, isOurs = !isPeersDoing(error)): void {
-    const warn = (cause: unknown): void => process.emitWarning(printable(messageOf(cause)), 'SoapServerWarning');
-    const { onError } = this.#options;
-    if (onError) new Promise((resolve) => resolve(onError(error, request))).catch(warn);
-    else if (isOurs) warn(error);
-  }
-
   #refusalFault(error: unknown, request?: VerifiedMessage): Fault {
-    this.report(error, request);
-    try {
-      const own = this.#options.refusalFault?.(error instanceof SoapSealError ? error.fault : 'soap:Receiver');
-      if (own) return checkedFault(own);
-    } catch (failure) {
-      this.report(failure);
-    }
-    return this.#session.faultOf(error);
+    return this.reporter.refusal(error, this.#session.faultOf(error), request);
   }
 
   #refuseVerified(error: unknown, request: VerifiedMessage): Promise<Reply> {
@@ -211,34 +198,14 @@ export class Service {
       const envelope = writeEnvelope(soapVersion, writeFault(soapVersion, own ?? generic, detail));
       return await this.#secure(envelope.toString(), request, undefined, declared?.fault.action);
     } catch (failure) {
-      this.report(failure, request, true);
+      this.reporter.report(failure, request, true);
       return bareFault(generic, request);
     }
   }
 }
 
-/** Throws now for a fault that could not be written later, when there is no other to send in its place. */
-function checkedFault(fault: Fault): Fault {
-  const codes = ['Sender', 'Receiver', 'MustUnderstand', 'VersionMismatch'];
-  if (!codes.includes(fault.code))
-    throw badOption(`refusalFault must return a fault whose code is ${codes.join(', ')}`);
-  parseEnvelope(faultEnvelope(fault));
-  return fault;
-}
-
-function isPeersDoing(error: unknown): boolean {
-  return error instanceof TransportError || (error instanceof SoapSealError && error.fault !== 'soap:Receiver');
-}
-
 function contextOf(headers: MessageHeaders, { signal, httpRequest }: Delivery): HandlerContext {
   return { ...headers, identity: headers.message.identity, replyHeaders: {}, signal, httpRequest };
-}
-
-/** Whether a sender could have altered ciphertext in it, and would learn of the plaintext from how it is refused. */
-function isMalleable({ encrypted, bodySigned, headers }: VerifiedMessage): boolean {
-  const inHeader = headers.some(({ signed }) => !signed);
-  const exposed = { security: false, header: inHeader, body: !bodySigned, nested: inHeader || !bodySigned };
-  return encrypted.some(({ position }) => exposed[position]);
 }
 
 function bindHandlers(handlers: object | undefined, contract: Contract | undefined): Map<ContractOperation, Handler> {

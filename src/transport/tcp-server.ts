@@ -31,7 +31,7 @@ export async function serveTcp(site: TcpSite, socket: Socket): Promise<void> {
     allow('reading the reply');
     return new Promise((resolve) => socket.write(encodeDime(message), resolve));
   };
-  socket.on('error', (error) => service.report(connectionFailed('a client', error)));
+  socket.on('error', (error) => service.reporter.report(connectionFailed('a client', error)));
   socket.on('close', () => lost.abort(new TransportError('connection-failed', 'the client has gone')));
   allow();
   try {

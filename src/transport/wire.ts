@@ -59,7 +59,7 @@ export function connectionFailed(peer: string, cause: unknown): SoapSealError {
   return new TransportError('connection-failed', `the connection to ${peer} failed: ${reason}`, { cause });
 }
 
-const LONGEST_TIMER = 2 ** 31 - 1;
+export const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** The `timeout` option in milliseconds. */
 export function timeoutOf(seconds = 60): number {
