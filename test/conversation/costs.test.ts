@@ -35,7 +35,7 @@ describe('a full memory store', () => {
     for (const name of ['b1', 'b2']) store.add(name, name, end, later, 'b');
     store.replace('b1', 'renewed', end, later);
     store.add('c1', 'c1', end, later, 'c');
-    const found = ['a3', { added: 'b1 b2', dropped: 'c1' }].map((name) => store.get(name, later));
+    const found = ['a3', 'b1', 'b2', 'c1'].map((name) => store.get(name, later));
     expect(found).toEqual(['a3', 'renewed', undefined, 'c1']);
   });
 
