@@ -14,7 +14,9 @@ import {
   soapseal,
 } from './support.mjs';
 
-const seconds = Number(process.argv[2] ?? 2);
+const seconds = Number(process.argv[2] ?? 0.5);
+const ROUNDS = 3;
+const WARM_UP_SECONDS = 30;
 const filter = new RegExp(process.argv[3] ?? '');
 const MESSAGES = Object.entries({
   '2 KB': dense(2),
@@ -25,19 +27,37 @@ const MESSAGES = Object.entries({
   '1 MB base64': base64(1024),
 }).filter(([name]) => filter.test(name));
 
+/** The stacks take turns, so that a shared machine's slow spells fall on all of them. */
+async function bestOfRounds(stacks, bytes, encrypted) {
+  const best = {};
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [name, measure] of Object.entries(stacks)) {
+      best[name] = (await measure(bytes, encrypted)).map((time, index) => Math.min(time, best[name]?.[index] ?? time));
+    }
+  }
+  return best;
+}
+
 const keys = makeKeys();
 const { peers, floor, stop } = startPeers(keys, seconds);
 const pair = (times) => (times.length > 0 ? times.map(figure).join(' / ') : 'n/a');
 const shortfalls = [];
-console.log(`${machine()}. Medians in ms over ${seconds} s after ${seconds} s of warm-up, as secure / verify.`);
+console.log(
+  `${machine()}. In ms, as secure / verify: the best of ${ROUNDS} medians, each over ${seconds} s after as much warm-up.`,
+);
 
 for (const [protection, policy] of Object.entries(POLICIES)) {
   const encrypted = policy.encrypt !== undefined;
   const { secure, verify } = await soapseal(keys, policy);
-  // The JVM compiles small-message paths only after many thousands of calls, so both sides get an unreported round.
-  const [, small] = MESSAGES[0];
-  for (let round = 0; round < 2; round++) await peers.WSS4J(small, encrypted);
-  await median(seconds, async () => verify(await secure(small)));
+  // The JVM compiles its paths only after many thousands of calls, so both sides get a long unreported run.
+  const small = dense(2);
+  for (const end = Date.now() + WARM_UP_SECONDS * 1000; Date.now() < end;) await peers.WSS4J(small, encrypted);
+  await median(WARM_UP_SECONDS / 10, async () => verify(await secure(small)));
+
+  async function own(bytes) {
+    const secured = await secure(bytes);
+    return [await median(seconds, () => secure(bytes)), await median(seconds, () => verify(secured))];
+  }
 
   heading(`Messages that are ${protection}`, [
     'Message',
@@ -47,17 +67,19 @@ for (const [protection, policy] of Object.entries(POLICIES)) {
     'WSS4J ÷ soapseal',
   ]);
   for (const [name, bytes] of MESSAGES) {
-    const secured = await secure(bytes);
-    const ours = [await median(seconds, () => secure(bytes)), await median(seconds, () => verify(secured))];
-    const theirs = {};
-    for (const [peer, measure] of Object.entries(peers)) {
-      theirs[peer] = await measure(bytes, encrypted);
+    const best = await bestOfRounds({ ours: own, ...peers, floor }, bytes, encrypted);
+    const leads = (peer) => best[peer].map((time, index) => time / best.ours[index]);
+    for (const peer of Object.keys(peers)) {
       const needed = peer === 'WSS4J' && bytes.length >= 100 * 1024 ? 2 : 1;
-      if (theirs[peer].some((time, index) => time / ours[index] <= needed))
-        shortfalls.push(`${name}, ${protection}, against ${peer}`);
+      if (leads(peer).some((lead) => lead <= needed)) shortfalls.push(`${name}, ${protection}, against ${peer}`);
     }
-    const ratios = theirs.WSS4J.map((time, index) => (time / ours[index]).toFixed(1)).join(' / ');
-    row([name, pair(ours), ...Object.values(theirs).map(pair), pair(await floor(bytes, encrypted)), ratios]);
+    row([
+      name,
+      ...Object.values(best).map(pair),
+      leads('WSS4J')
+        .map((lead) => lead.toFixed(1))
+        .join(' / '),
+    ]);
   }
 }
 stop();

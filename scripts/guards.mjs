@@ -10,7 +10,7 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const filter = new RegExp(process.argv[2] ?? '', 'i');
 const copy = mkdtempSync(join(tmpdir(), 'soapseal-guards-'));
 process.on('exit', () => rmSync(copy, { recursive: true }));
-for (const name of ['src', 'test', 'interop', 'package.json', 'vitest.config.ts'])
+for (const name of ['src', 'test', 'interop', 'examples', 'package.json', 'vitest.config.ts'])
   cpSync(join(root, name), join(copy, name), { recursive: true });
 for (const name of ['node_modules', 'dist']) symlinkSync(join(root, name), join(copy, name), 'junction');
 
@@ -18,8 +18,7 @@ const guards = Object.entries(JSON.parse(readFileSync(join(root, 'scripts/guards
   .flatMap(([threat, rows]) => rows.map(([file, guard, without, tests]) => ({ threat, file, guard, without, tests })))
   .filter(({ threat, file, guard }) => filter.test(`${threat} ${file} ${guard}`));
 
-/** A file that does not load fails too, so only the failure of a test counts. */
-function aTestFails(tests) {
+function runTests(tests) {
   const args = [
     'node_modules/vitest/vitest.mjs',
     'run',
@@ -32,8 +31,14 @@ function aTestFails(tests) {
     ...tests.split(' '),
   ];
   const { stdout } = spawnSync(process.execPath, args, { cwd: copy, encoding: 'utf8', maxBuffer: 1 << 28 });
-  return JSON.parse(stdout.slice(stdout.indexOf('{"'))).numFailedTests > 0;
+  return JSON.parse(stdout.slice(stdout.indexOf('{"')));
 }
+
+if (!runTests([...new Set(guards.map(({ tests }) => tests))].join(' ')).success)
+  throw new Error('tests fail with every guard in place');
+
+/** A file that does not load fails too, so only the failure of a test counts. */
+const aTestFails = (tests) => runTests(tests).numFailedTests > 0;
 
 let missed = 0;
 for (const { threat, file, guard, without, tests } of guards) {

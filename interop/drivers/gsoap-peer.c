@@ -34,9 +34,19 @@ static int sign(struct soap *soap) {
 /* The plugin has checked any signature by now, but not that there is one over the Body. */
 static int unsigned_body(struct soap *soap) { return soap_wsse_verify_body(soap) || soap_wsse_verify_Timestamp(soap); }
 
+static struct wst__RequestSecurityTokenResponseType *receive_response(struct soap *soap) {
+  if (strstr(wst, "200512")) {
+    struct wst__RequestSecurityTokenResponseCollectionType collection;
+    check(soap, soap_recv___wst__RequestSecurityTokenCollection(soap, &collection));
+    return collection.RequestSecurityTokenResponse;
+  }
+  struct wst__RequestSecurityTokenResponseType *response = NEW(wst__RequestSecurityTokenResponseType);
+  check(soap, soap_recv___wst__RequestSecurityToken(soap, response));
+  return response;
+}
+
 static void open_context(struct soap *soap, const char *url) {
   struct wst__RequestSecurityTokenType *request = NEW(wst__RequestSecurityTokenType);
-  struct wst__RequestSecurityTokenResponseType *response = NEW(wst__RequestSecurityTokenResponseType);
   char entropy[KEY_BYTES], *action = uri(soap, wst, "/RST/SCT");
   int length;
   soap_wsse_rand_nonce(entropy, KEY_BYTES);
@@ -50,13 +60,7 @@ static void open_context(struct soap *soap, const char *url) {
   check(soap, soap_wsa_request(soap, soap_wsa_rand_uuid(soap), url, action) || soap_wsse_add_Timestamp(soap, "Time", 300) ||
                   soap_wsse_add_UsernameTokenDigest(soap, "User", "alice", "wonderland") ||
                   soap_send___wst__RequestSecurityToken(soap, url, action, request));
-  if (strstr(wst, "200512")) {
-    struct wst__RequestSecurityTokenResponseCollectionType collection;
-    check(soap, soap_recv___wst__RequestSecurityTokenCollection(soap, &collection));
-    response = collection.RequestSecurityTokenResponse;
-  } else {
-    check(soap, soap_recv___wst__RequestSecurityToken(soap, response));
-  }
+  struct wst__RequestSecurityTokenResponseType *response = receive_response(soap);
   const char *theirs = soap_base642s(soap, response->Entropy->BinarySecret->__item, NULL, 0, &length);
   check(soap, soap_psha1(soap, entropy, KEY_BYTES, theirs, length, key, KEY_BYTES));
   snprintf(identifier, sizeof identifier, "%s", response->RequestedSecurityToken->wsc__SecurityContextToken->Identifier);
@@ -72,14 +76,15 @@ static void run_client(struct soap *soap, const char *url, const char *ca) {
   printf("receipt %s\n", receipt);
 
   struct wst__RequestSecurityTokenType *request = NEW(wst__RequestSecurityTokenType);
-  struct wst__RequestSecurityTokenResponseType response;
   request->RequestType = uri(soap, wst, "/Cancel");
   request->CancelTarget = NEW(wst__CancelTargetType);
   request->CancelTarget->wsse__SecurityTokenReference.Reference = NEW(_wsse__Reference);
   request->CancelTarget->wsse__SecurityTokenReference.Reference->URI = identifier;
   char *action = uri(soap, wst, "/RST/SCT/Cancel");
-  check(soap, sign(soap) || soap_call___wst__RequestSecurityToken(soap, url, action, request, &response) || unsigned_body(soap));
-  if (response.RequestedTokenCancelled) puts("cancelled");
+  check(soap, sign(soap) || soap_send___wst__RequestSecurityToken(soap, url, action, request));
+  struct wst__RequestSecurityTokenResponseType *response = receive_response(soap);
+  check(soap, unsigned_body(soap));
+  if (response->RequestedTokenCancelled) puts("cancelled");
 }
 
 static void run_server(struct soap *soap, const char *key_file) {

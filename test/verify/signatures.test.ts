@@ -311,8 +311,8 @@ describe('keys and algorithms', async () => {
 
 describe('reaching outside', () => {
   test.each([
-    ['an external reference', /(<ds:Reference URI=")[^"]+/, '$1file:///absent', 'security-invalid'],
-    ['a reference to the whole document', /(<ds:Reference URI=")[^"]+/, '$1', 'security-invalid'],
+    ['an external reference', /(<ds:Reference URI=")[^"]+/, '$1file:///absent', 'security-invalid', /only "#id"/],
+    ['a reference to the whole document', /(<ds:Reference URI=")[^"]+/, '$1', 'security-invalid', /only "#id"/],
     [
       'XSLT',
       /(<ds:Transform Algorithm=")[^"]+/,
@@ -325,9 +325,12 @@ describe('reaching outside', () => {
       markupOf(xml, 'wsse:SecurityTokenReference'),
       '<ds:RetrievalMethod URI="#x"/>',
       'token-unsupported',
+      /never followed/,
     ],
     ['an external token', /(<wsse:Reference URI=")[^"]+/, '$1file:///absent', 'token-unavailable'],
-  ])('%s is refused, though signed', (_, from, to, code) => expectRefusal(verified(resign(edit(xml, from, to))), code));
+  ])('%s is refused, though signed', (_, from, to, code, message?) =>
+    expectRefusal(verified(resign(edit(xml, from, to))), code, message),
+  );
 });
 
 describe('limits', () => {
