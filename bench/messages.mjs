@@ -15,7 +15,8 @@ import {
 } from './support.mjs';
 
 const seconds = Number(process.argv[2] ?? 0.5);
-const ROUNDS = 3;
+/** A run on a message of a megabyte or more takes many times as long. */
+const roundsFor = (bytes) => (bytes.length < 2 ** 20 ? 7 : 3);
 const WARM_UP_SECONDS = 30;
 const filter = new RegExp(process.argv[3] ?? '');
 const MESSAGES = Object.entries({
@@ -30,7 +31,7 @@ const MESSAGES = Object.entries({
 /** The stacks take turns, so that a shared machine's slow spells fall on all of them. */
 async function bestOfRounds(stacks, bytes, encrypted) {
   const best = {};
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < roundsFor(bytes); round++) {
     for (const [name, measure] of Object.entries(stacks)) {
       best[name] = (await measure(bytes, encrypted)).map((time, index) => Math.min(time, best[name]?.[index] ?? time));
     }
@@ -43,7 +44,7 @@ const { peers, floor, stop } = startPeers(keys, seconds);
 const pair = (times) => (times.length > 0 ? times.map(figure).join(' / ') : 'n/a');
 const shortfalls = [];
 console.log(
-  `${machine()}. In ms, as secure / verify: the best of ${ROUNDS} medians, each over ${seconds} s after as much warm-up.`,
+  `${machine()}. In ms, as secure / verify: the best of several medians, each over ${seconds} s after as much warm-up.`,
 );
 
 for (const [protection, policy] of Object.entries(POLICIES)) {

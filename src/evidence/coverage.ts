@@ -65,6 +65,7 @@ export class Coverage {
   /** Whether the signature covers the node, an ancestor, or the ciphertext that it came from. */
   signs({ nodes }: SignatureEvidence, node: Element): boolean {
     return (
+      nodes.has(node) ||
       node.lineage.some((each) => nodes.has(each)) ||
       this.origins(node).some((origin) => ciphertextOf(origin).some((each) => nodes.has(each)))
     );

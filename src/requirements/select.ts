@@ -45,6 +45,7 @@ function firstNonEmpty<T>(items: readonly T[], ...tests: ((item: T) => boolean)[
 
 export function selectEndpoint(policy: Policy, { endpoint, soapVersion }: Route): EndpointPolicy | NoMatch {
   const { endpoints } = policy;
+  if (endpoints.length === 1 && endpoints[0]!.isDefault) return endpoints[0]!;
   const matches = firstNonEmpty(
     endpoints,
     ({ name, uri }) => endpoint !== undefined && (name === endpoint || uri === endpoint),
@@ -72,6 +73,7 @@ export function selectEndpoint(policy: Policy, { endpoint, soapVersion }: Route)
 export function selectOperations({ operations }: EndpointPolicy, route: Route): OperationPolicy[] | NoMatch {
   const { action, bodyElement, responseAction } = route;
   const isDefault = (operation: OperationPolicy): boolean => operation.action === undefined && !operation.bodyElement;
+  if (operations.length === 1 && isDefault(operations[0]!)) return [operations[0]!];
   const takesBody = (operation: OperationPolicy): boolean => sameName(operation.bodyElement, bodyElement);
   const byAction = operations.filter((operation) =>
     action ? operation.action === action : responseAction && responseActionOf(operation) === responseAction,

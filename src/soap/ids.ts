@@ -30,6 +30,7 @@ export class Ids {
    */
   check(): void {
     const { ids } = this.#document;
+    if (this.#indexed === ids.length) return;
     const repeated = new Set<string>();
     for (; this.#indexed < ids.length; this.#indexed++) {
       const id = ids[this.#indexed]!;
@@ -81,7 +82,7 @@ export class Ids {
     let found: Element | undefined;
     for (const { nodes, row } of this.#byValue.get(value) ?? []) {
       const element = nodes.at(row);
-      if (element === found || element.lineage.some(({ removed }) => removed)) continue;
+      if (element === found || (this.#document.root.edited && element.lineage.some(({ removed }) => removed))) continue;
       if (found) {
         throw new ParserError('duplicate-id', `two elements have the Id ${quote(value)}`, {
           location: element.location,

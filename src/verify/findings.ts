@@ -4,6 +4,7 @@ import {
   type Evidence,
   type Findings,
   type Identity,
+  type SignatureEvidence,
   type TokenEvidence,
 } from '../evidence/index.js';
 import { XENC } from '../soap/index.js';
@@ -54,12 +55,11 @@ function speakers({ bound }: Verdict, { evidence }: Facts): TokenEvidence[] {
 function identityOf({ token, principal, roles }: TokenEvidence, { evidence, coverage }: Facts): Identity {
   const { kind, name, certificate, claims = new Map() } = principal!;
   const own = evidence.signatures.filter(({ key }) => sameToken(signerOf(key), token));
-  const transformed = evidence.tokens.filter((each) => own.some(({ tokens }) => tokens.has(each.token)));
-  const signed = [...own.flatMap(({ nodes }) => [...nodes]), ...transformed.flatMap(({ element }) => element ?? [])];
+  const signed = nodesOf(own);
+  for (const each of evidence.tokens)
+    if (each.element && own.some(({ tokens }) => tokens.has(each.token))) signed.push(each.element);
   const clear = coverage.inClear(signed);
-  const endorsed = evidence.signatures
-    .filter(({ element }) => clear.includes(element))
-    .flatMap(({ nodes }) => [...nodes]);
+  const endorsed = nodesOf(evidence.signatures.filter(({ element }) => clear.includes(element)));
   return {
     kind,
     name,
@@ -69,6 +69,12 @@ function identityOf({ token, principal, roles }: TokenEvidence, { evidence, cove
     signed: describe(clear, evidence),
     endorsed: describe(coverage.inClear(endorsed), evidence),
   };
+}
+
+function nodesOf(signatures: readonly SignatureEvidence[]): Element[] {
+  const all: Element[] = [];
+  for (const { nodes } of signatures) for (const node of nodes) all.push(node);
+  return all;
 }
 
 function describe(nodes: readonly Element[], { envelope, security }: Evidence): CoveredPart[] {

@@ -88,7 +88,7 @@ function strayCiphertext(
   { alternative, signatures, decryptions }: Demanded,
   { evidence, coverage }: Facts,
 ): string | undefined {
-  if (alternative.signatures.length === 0) return undefined;
+  if (alternative.signatures.length === 0 || evidence.decryptions.length === decryptions.size) return undefined;
   const checked = new Set([...evidence.signatures, ...evidence.tokens].map(({ element }) => element));
   const isSigned = ({ host, produced, step }: DecryptionEvidence): boolean => {
     const elements = elementsOf(produced);

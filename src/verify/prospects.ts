@@ -48,7 +48,27 @@ export function prospectiveAlternatives(
     : { code: 'no-policy', problem: `the policy has no usable alternative for this ${direction}` };
 }
 
-export function gateOf(alternatives: readonly Alternative[], allow: Allowed): AlgorithmGate {
+/** What the alternatives demand before any of them is judged. */
+export interface Precautions {
+  readonly gate: AlgorithmGate;
+  readonly signedCiphertext: boolean;
+}
+
+/** A policy's lists of alternatives last as long as it does, so what follows from each is worked out once. */
+export function precautionCache(allow: Allowed): (alternatives: readonly Alternative[]) => Precautions {
+  const known = new WeakMap<readonly Alternative[], Precautions>();
+  return (alternatives) => {
+    if (!known.has(alternatives)) {
+      known.set(alternatives, {
+        gate: gateOf(alternatives, allow),
+        signedCiphertext: alternatives.every(signsItsCiphertext),
+      });
+    }
+    return known.get(alternatives)!;
+  };
+}
+
+function gateOf(alternatives: readonly Alternative[], allow: Allowed): AlgorithmGate {
   const choices = alternatives.flatMap(({ algorithms, signatures, encryptions }) => [
     algorithms,
     ...[...signatures, ...encryptions].map((each) => overlay(algorithms, each.algorithms)),
@@ -57,7 +77,7 @@ export function gateOf(alternatives: readonly Alternative[], allow: Allowed): Al
 }
 
 /** Whether the alternative signs, after encrypting, every part of the message that it encrypts. */
-export function signsItsCiphertext({ order, signatures, encryptions }: Alternative): boolean {
+function signsItsCiphertext({ order, signatures, encryptions }: Alternative): boolean {
   const signed = new Set(signatures.flatMap(({ parts }) => parts.map((part) => JSON.stringify(part))));
   const inHeader = ['token', 'signature', 'usernameTokens', 'confirmations', 'timestamp'];
   const parts = encryptions.flatMap((each) => each.parts).filter(({ kind }) => !inHeader.includes(kind));

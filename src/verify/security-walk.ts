@@ -31,7 +31,9 @@ export class SecurityWalk {
   #steps = 0;
 
   constructor(options: WalkOptions) {
-    this.#context = { ...options, resolve: (pointer) => this.#tokens.resolve(pointer) };
+    const { settings, envelope, security, gate, budget, request, now, conceal } = options;
+    const resolve = (pointer: Element): Promise<KeyUse> => this.#tokens.resolve(pointer);
+    this.#context = { settings, envelope, security, gate, budget, request, now, conceal, resolve };
     this.#signedCiphertext = options.signedCiphertext;
     this.#tokens = new TokenTable(options.kinds, this.#context, (id) => this.#find(id));
   }
@@ -154,7 +156,7 @@ export class SecurityWalk {
     }
     this.#done.add(data);
     const decrypted = await decrypt(data, key, context);
-    this.#decryptions.push({ ...decrypted, alsoFor, step: this.#steps++ });
+    this.#decryptions.push(Object.assign(decrypted, { alsoFor, step: this.#steps++ }));
   }
 
   #isUnderSignature(data: Element): boolean {

@@ -47,7 +47,7 @@ export async function checkSignature(element: Element, tools: SignatureTools): P
   const nodes = new Set<Element>();
   const tokens = new Set<Token>();
   for (const reference of references) {
-    const target = await tools.find(reference.id);
+    const target = context.envelope.ids.find(reference.id) ?? (await tools.find(reference.id));
     if (!target)
       throw refuse(reference.element, `points at the Id ${quote(reference.id)}, which nothing in the message has`);
     if (reference.dereference) tokens.add(await checkTokenDigest(reference, target, tools));

@@ -27,7 +27,7 @@ import { checkAddressing, checkAnswers, checkNotOurOwn, checkUnderstood } from '
 import { failures } from './check.js';
 import { findingsOf, requestTokensOf } from './findings.js';
 import { checklistOf, judge, policyNotMet, type Facts } from './judge.js';
-import { gateOf, prospectiveAlternatives, signsItsCiphertext } from './prospects.js';
+import { precautionCache, prospectiveAlternatives } from './prospects.js';
 import { memoryReplayStore, recordOnce, type ReplayStore } from './replay.js';
 import { SecurityWalk } from './security-walk.js';
 
@@ -84,6 +84,7 @@ class PolicyVerifier implements Verifier {
   readonly #settings: Settings;
   readonly #kinds: readonly TokenKind[];
   readonly #policy: Policy;
+  readonly #precautions: ReturnType<typeof precautionCache>;
   readonly #replay?: ReplayStore;
   readonly #understands?: readonly QName[];
 
@@ -93,6 +94,7 @@ class PolicyVerifier implements Verifier {
       throw new ConfigurationError('option-invalid', 'replay must be a boolean or a replay store');
     }
     this.#settings = resolveSettings(options);
+    this.#precautions = precautionCache(this.#settings.allow);
     this.#kinds = tokenKinds(this.#settings);
     this.#policy = policy ? toPolicy(policy) : SIGNED_BY_ANYONE_TRUSTED;
     this.#replay = replay === true ? memoryReplayStore() : replay || undefined;
@@ -101,8 +103,9 @@ class PolicyVerifier implements Verifier {
 
   async verify(input: string | Uint8Array, options: VerifyOptions = {}): Promise<VerifiedMessage> {
     checkRequest(options.inReplyTo, SecuredMessage);
-    const call = { ...options, endpoint: options.endpoint ?? this.#settings.endpoint };
-    const envelope = parseEnvelope(input, { limits: this.#settings.limits, charset: call.charset, untrusted: true });
+    const { endpoint = this.#settings.endpoint, action, direction, inReplyTo, transport, charset } = options;
+    const call = { endpoint, action, direction, inReplyTo, transport };
+    const envelope = parseEnvelope(input, { limits: this.#settings.limits, charset, untrusted: true });
     const routed = routeOf(envelope, readAddressing(envelope), call);
     const now = this.#settings.now();
     const clearFault = routed.direction === 'fault' ? readFault(envelope) : undefined;
@@ -133,6 +136,7 @@ class PolicyVerifier implements Verifier {
     if ('problem' in alternatives) throw new VerificationError(alternatives.code, alternatives.problem);
     const security = envelope.security(role);
     if (!security) return { envelope, role, tokens: [], signatures: [], decryptions: [], confirmations: [] };
+    const { gate, signedCiphertext } = this.#precautions(alternatives);
     return new SecurityWalk({
       settings,
       envelope,
@@ -140,10 +144,10 @@ class PolicyVerifier implements Verifier {
       now,
       conceal,
       kinds: this.#kinds,
-      gate: gateOf(alternatives, settings.allow),
+      gate,
       budget: new Budget(settings.limits),
       request: inReplyTo?.exchange.tokens,
-      signedCiphertext: alternatives.every(signsItsCiphertext),
+      signedCiphertext,
     }).run();
   }
 

@@ -21,13 +21,14 @@ export interface CanonicalForm {
 /** Streams the canonical form of an element and its descendants. */
 export function canonicalize(apex: Element, form: CanonicalForm, sink: Sink): void {
   const canonicalizer = new Canonicalizer(apex, form, sink);
-  walk([apex], canonicalizer);
-  canonicalizer.output.flush();
+  if (apex.edited) walk([apex], canonicalizer);
+  else canonicalizer.run(apex.span);
+  canonicalizer.output.flush(true);
 }
 
 export function canonicalBytes(apex: Element, form: CanonicalForm): Buffer {
   const chunks: Buffer[] = [];
-  canonicalize(apex, form, (chunk) => chunks.push(Buffer.from(chunk)));
+  canonicalize(apex, form, (chunk, borrowed) => chunks.push(borrowed ? Buffer.from(chunk) : chunk));
   return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
 }
 
@@ -74,7 +75,7 @@ class Canonicalizer implements Visitor {
 
   constructor(apex: Element, form: CanonicalForm, sink: Sink) {
     const { source, start, end } = apex.span;
-    this.output = new Output(sink, apex.edited ? 2048 : end - start);
+    this.output = new Output(sink, apex.edited ? 512 + end - start : end - start);
     this.#form = form;
     this.#symbols = source.symbols;
     this.#apex = apex;

@@ -31,7 +31,7 @@ export class Nodes {
   readonly source: S.Source;
   /** The parent of a fragment's outermost elements. */
   readonly #host?: Element;
-  readonly #made = new Map<number, Element>();
+  readonly #made: (Element | undefined)[] = [];
 
   constructor(document: XmlDocument, source: S.Source, host?: Element) {
     this.document = document;
@@ -40,11 +40,10 @@ export class Nodes {
   }
 
   at(row: number): Element {
-    let element = this.#made.get(row);
+    const element = this.#made[row / S.ELEMENT_ROW];
     if (element) return element;
     this.document.visit();
-    this.#made.set(row, (element = new Element(this, row)));
-    return element;
+    return (this.#made[row / S.ELEMENT_ROW] = new Element(this, row));
   }
 
   parentOf(row: number): Element | undefined {
@@ -129,12 +128,23 @@ export class Element implements QName {
     if (this.#parts) return this.#parts;
     const { row, nodes } = this;
     const rows = nodes.source.elements.data;
-    const [start, end] = [rows[row + S.TAG_END]!, rows[row + S.CLOSE]!];
+    const start = rows[row + S.TAG_END]!;
+    const end = rows[row + S.CLOSE]!;
     return (this.#parts = nodes.parts(start, end, row + S.ELEMENT_ROW, rows[row + S.AFTER]!));
   }
 
   get children(): readonly Element[] {
-    return (this.#children ??= this.parts.filter((part) => part instanceof Element));
+    if (this.#children) return this.#children;
+    const children: Element[] = [];
+    if (this.#parts) {
+      for (const part of this.#parts) if (part instanceof Element) children.push(part);
+    } else {
+      const rows = this.nodes.source.elements.data;
+      const after = rows[this.row + S.AFTER]!;
+      for (let row = this.row + S.ELEMENT_ROW; row < after; row = rows[row + S.AFTER]!)
+        children.push(this.nodes.at(row));
+    }
+    return (this.#children = children);
   }
 
   /** `children[0]`, without making an object for each of the others. */
@@ -163,6 +173,13 @@ export class Element implements QName {
 
   /** All of the element's own text, across comments and CDATA sections. That of child elements is left out. */
   get text(): string {
+    const { row, nodes } = this;
+    const rows = nodes.source.elements.data;
+    if (!this.#parts && rows[row + S.AFTER] === row + S.ELEMENT_ROW) {
+      return rows[row + S.CLOSE] === 0
+        ? ''
+        : characterData(nodes.source.decode(rows[row + S.TAG_END]!, rows[row + S.CLOSE]!));
+    }
     let text = '';
     for (const part of this.parts) if (!(part instanceof Element)) text += textOf(part);
     return text;
@@ -187,7 +204,14 @@ export class Element implements QName {
   }
 
   attribute(name: string, namespace = ''): string | undefined {
-    return this.attributes.find((attribute) => attribute.name === name && attribute.namespace === namespace)?.value;
+    const { source, row } = this.tag;
+    const rows = source.attributes.data;
+    const end = source.elements.data[row + S.ATTRIBUTES_END]!;
+    for (let at = source.elements.data[row + S.ATTRIBUTES]!; at < end; at += S.ATTRIBUTE_ROW) {
+      const isNamed = !(rows[at + S.FLAGS]! & S.DECLARATION) && source.attributeName(at) === name;
+      if (isNamed && source.symbols.text(rows[at + S.URI]!) === namespace) return source.value(at);
+    }
+    return undefined;
   }
 
   /** The rows, in the tag's source, of its namespace declarations or of its other attributes. */
@@ -210,7 +234,9 @@ export class Element implements QName {
 
   /** Whether `other` is this element or lies inside it. */
   contains(other: Element): boolean {
-    return other.lineage.includes(this);
+    let each: Element | undefined = other;
+    while (each && each !== this) each = each.parent;
+    return each !== undefined;
   }
 
   /** The namespace declarations in scope, as symbols. */

@@ -4,6 +4,7 @@ export { parseXml, type IdAttribute, type ParseOptions, type XmlDocument } from 
 export { addAttributes, elementsOf, insert, prefixFor, remove, replace, replaceContent } from './edit.js';
 export { descendantsAndSelf, Element, isBlank, type Attribute, type Part, type QName } from './element.js';
 export { encode, fitting, type Encoding } from './encoding.js';
+export type { Sink } from './output.js';
 export { selfContained, serialize, serializeParts, serializeSelfContained } from './serialize.js';
 export { XML_NAMESPACE } from './symbols.js';
 export { decodeBase64, parseDateTime } from './text.js';

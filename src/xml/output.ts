@@ -1,7 +1,7 @@
 import * as C from './characters.js';
 
-/** Takes canonical bytes. A chunk is valid only during the call. */
-export type Sink = (chunk: Buffer) => void;
+/** Takes canonical bytes. A chunk that is `borrowed` is valid only during the call. */
+export type Sink = (chunk: Buffer, borrowed: boolean) => void;
 
 /** Longer runs go to the sink as they stand; shorter ones are cheaper to gather. */
 const LONG_RUN = 2048;
@@ -34,8 +34,8 @@ export class Output {
     this.#buffer = Buffer.allocUnsafe(Math.min(expectedBytes + 256, 32768));
   }
 
-  flush(): void {
-    if (this.#length > 0) this.#sink(this.#buffer.subarray(0, this.#length));
+  flush(isLast = false): void {
+    if (this.#length > 0) this.#sink(this.#buffer.subarray(0, this.#length), !isLast);
     this.#length = 0;
   }
 
@@ -58,7 +58,7 @@ export class Output {
     const size = end - start;
     if (size >= LONG_RUN || size > buffer.length - this.#length) {
       this.flush();
-      if (size >= LONG_RUN || size > buffer.length) return this.#sink(bytes.subarray(start, end));
+      if (size >= LONG_RUN || size > buffer.length) return this.#sink(bytes.subarray(start, end), false);
     }
     if (size > SHORT_RUN) {
       this.#length += bytes.copy(buffer, this.#length, start, end);

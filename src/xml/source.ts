@@ -137,9 +137,11 @@ export class Source {
 }
 
 function asciiHead(bytes: Buffer): string {
-  const head = bytes.toString('latin1', 0, HEAD_BYTES);
-  const end = head.search(/[^\0-\x7f]/);
-  return end < 0 ? head : head.slice(0, end);
+  const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const last = Math.min(bytes.length, HEAD_BYTES) - 4;
+  let end = 0;
+  while (end <= last && (words.getInt32(end) & 0x80808080) === 0) end += 4;
+  return bytes.toString('latin1', 0, end);
 }
 
 function countBelow(length: number, isBelow: (index: number) => boolean): number {

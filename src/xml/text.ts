@@ -62,12 +62,18 @@ function decodeWhole(text: string): Buffer | undefined {
   return bytes.length === (text.length / 4) * 3 - padding ? bytes : undefined;
 }
 
-const DATE_TIME = /^(\d{4}-\d\d-(\d\d))T(\d\d:\d\d:\d\d)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)$/;
+const DATE_TIME =
+  /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?:\.(\d+))?(?:Z|([+-])([01]\d):([0-5]\d))$/;
 
 /** Reads an `xs:dateTime` that has a time zone, or gives undefined. */
 export function parseDateTime(text: string): Date | undefined {
-  const [, date, day, time, fraction = '', zone] = DATE_TIME.exec(text) ?? [];
-  if (date === undefined || new Date(date).getUTCDate() !== Number(day)) return undefined;
-  const parsed = new Date(`${date}T${time}.${fraction.padEnd(3, '0').slice(0, 3)}${zone}`);
-  return Number.isNaN(parsed.getTime()) ? undefined : parsed;
+  const fields = DATE_TIME.exec(text);
+  if (!fields) return undefined;
+  const field = (index: number): number => Number(fields[index] ?? 0);
+  const date = new Date(0);
+  date.setUTCFullYear(field(1), field(2) - 1, field(3));
+  if (date.getUTCMonth() !== field(2) - 1) return undefined;
+  const offset = (fields[8] === '-' ? -1 : 1) * (60 * field(9) + field(10));
+  date.setUTCHours(field(4), field(5) - offset, field(6), Number((fields[7] ?? '').padEnd(3, '0').slice(0, 3)));
+  return date;
 }
