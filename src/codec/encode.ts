@@ -1,5 +1,5 @@
 import { ParserError, printable, quote, SoapSealError } from '../errors.js';
-import { fragment, isNcName, parseXml, selfContained, tag, XML_NAMESPACE } from '../xml/index.js';
+import { fragment, isNcName, parseOwnXml, selfContained, tag, XML_NAMESPACE } from '../xml/index.js';
 import type { Content, Markup, QName } from '../xml/index.js';
 import type { ComplexType, ElementField, Field, Group, Particle, SchemaType, TypeId, Wildcard } from './contract.js';
 import * as P from './particles.js';
@@ -184,7 +184,7 @@ function given(keys: ReadonlySet<string>, source: Source): string[] {
 
 function foreignElement({ any }: Wildcard, value: unknown, path: string): Markup {
   if (typeof value !== 'string') throw invalid(path, `expected an XML element as a string, found ${kindOf(value)}`);
-  const { root } = located(path, () => parseXml(value));
+  const { root } = located(path, () => parseOwnXml(value));
   if (!P.admits(any, root.namespace)) throw invalid(path, `the namespace ${quote(root.namespace)} is not allowed here`);
   return selfContained(root);
 }

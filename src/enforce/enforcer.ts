@@ -9,7 +9,7 @@ import {
 } from '../evidence/index.js';
 import { toPolicy, type PolicyDefinition } from '../policy/definition/index.js';
 import { responseActionOf, type Alternative, type Direction, type Policy } from '../requirements/index.js';
-import { ADDRESSING_NAMESPACES, parseEnvelope, readAddressing, type Envelope } from '../soap/index.js';
+import { ADDRESSING_NAMESPACES, parseOwnEnvelope, readAddressing, type Envelope } from '../soap/index.js';
 import {
   milliseconds,
   resolveSettings,
@@ -73,7 +73,7 @@ export function createEnforcer(options: EnforcerOptions = {}): Enforcer {
   async function secure(input: string | Uint8Array, call: SecureOptions = {}): Promise<SecuredMessage> {
     const { inReplyTo: request, signal } = call;
     checkRequest(request, VerifiedMessage);
-    const parse = (): Envelope => parseEnvelope(input, { limits: settings.limits });
+    const parse = (): Envelope => parseOwnEnvelope(input, { limits: settings.limits });
     let envelope = parse();
     const addressing = readAddressing(envelope);
     const routed = routeOf(envelope, addressing, { ...call, endpoint: call.endpoint ?? settings.endpoint });

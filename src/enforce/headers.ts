@@ -9,7 +9,7 @@ import {
   type Envelope,
 } from '../soap/index.js';
 import type { Settings } from '../tokens/index.js';
-import { insert, parseXml, selfContained } from '../xml/index.js';
+import { insert, parseOwnXml, selfContained } from '../xml/index.js';
 import { lack } from './lack.js';
 
 export interface HeaderFacts {
@@ -76,7 +76,7 @@ export function addMissingAddressing(envelope: Envelope, alternative: Alternativ
 export async function addCustomHeaders(envelope: Envelope, { custom = [] }: Alternative): Promise<void> {
   for (const requirement of custom) {
     for (const xml of (await requirement.headers?.()) ?? [])
-      insert(envelope.ensureHeader(), selfContained(parseXml(xml).root));
+      insert(envelope.ensureHeader(), selfContained(parseOwnXml(xml).root));
   }
   if (custom.length > 0) envelope.check();
 }

@@ -5,7 +5,7 @@ import { ParserError, printable, SoapSealError } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { toPolicy } from '../policy/definition/index.js';
-import { faultEnvelope, faultOf, parseEnvelope, readFault, writeEnvelope } from '../soap/index.js';
+import { faultEnvelope, faultOf, parseOwnEnvelope, readFault, writeEnvelope } from '../soap/index.js';
 import type { Envelope } from '../soap/index.js';
 import { Dispatcher } from '../transport/dispatch.js';
 import { announcedVersion, statusOf, unreadStatus } from '../transport/http-facts.js';
@@ -152,7 +152,7 @@ export class Gate {
     session: ServerSession,
   ): Promise<Answer> {
     const { status, body } = output;
-    const parse = (xml: string): Envelope => parseEnvelope(xml, { limits: request.envelope.document.limits });
+    const parse = (xml: string): Envelope => parseOwnEnvelope(xml, { limits: request.envelope.document.limits });
     const secure = async (envelope: Envelope): Promise<Answer> => {
       const xml = addressed(envelope, request, envelope.fault ? undefined : operation.output?.action);
       return { message: await session.secure(xml, { inReplyTo: request }), fault: readFault(envelope)?.code };

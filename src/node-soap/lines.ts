@@ -159,7 +159,7 @@ class Line {
 
   /** Some servers answer a one-way message with an empty envelope, which says no more than an empty body. */
   #isAcknowledgement({ bytes, charset }: WireMessage, { status }: HttpResponse): boolean {
-    return status < 300 && !parseEnvelope(bytes, { limits: this.#limits, charset, untrusted: true }).body.firstChild;
+    return status < 300 && !parseEnvelope(bytes, { limits: this.#limits, charset }).body.firstChild;
   }
 }
 

@@ -46,7 +46,7 @@ export function unpack(bytes: Buffer, { boundary = '', start }: ContentType, lim
   if (!root) throw invalid('the multipart body has no root part');
   const attachments = parts.filter((part) => part !== root);
   const { charset } = parseContentType(root.contentType);
-  return { bytes: inline(root.body, attachments, { limits, charset, untrusted: true }), charset: 'utf-8' };
+  return { bytes: inline(root.body, attachments, { limits, charset }), charset: 'utf-8' };
 }
 
 /** RFC 2046, section 5.1.1. */

@@ -1,6 +1,6 @@
 import { ParserError, quote } from '../errors.js';
 import { limitExceeded } from '../limits.js';
-import { insert, parseXml, tag, type Element, type ParseOptions, type XmlDocument } from '../xml/index.js';
+import { insert, parseOwnXml, parseXml, tag, type Element, type ParseOptions, type XmlDocument } from '../xml/index.js';
 import { Ids } from './ids.js';
 import { SOAP11, SOAP12, WSSE } from './namespaces.js';
 
@@ -13,6 +13,11 @@ const NEXT = ['http://schemas.xmlsoap.org/soap/actor/next', `${SOAP12}/role/next
 
 export function parseEnvelope(input: string | Uint8Array, options?: ParseOptions): Envelope {
   return new Envelope(parseXml(input, options));
+}
+
+/** For an envelope that is about to be sent. */
+export function parseOwnEnvelope(input: string | Uint8Array, options?: ParseOptions): Envelope {
+  return new Envelope(parseOwnXml(input, options));
 }
 
 /** A SOAP message whose structure is unambiguous. A role of `undefined` is the ultimate receiver. */

@@ -5,7 +5,7 @@ import type { VerifiedMessage } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { toPolicy } from '../policy/definition/index.js';
 import type { Policy } from '../requirements/index.js';
-import { ADDRESSING_NAMESPACES, parseEnvelope, readFault, SoapFaultError, writeEnvelope } from '../soap/index.js';
+import { ADDRESSING_NAMESPACES, parseOwnEnvelope, readFault, SoapFaultError, writeEnvelope } from '../soap/index.js';
 import type { AddressingVersion } from '../soap/index.js';
 import { checkUnderstood } from '../verify/agreement.js';
 import { encode, serialize } from '../xml/index.js';
@@ -94,7 +94,7 @@ export class Caller {
 
   #addressed(input: string | Uint8Array, action: string | undefined): string | Uint8Array {
     if (!this.#addressing) return input;
-    const envelope = parseEnvelope(input, { limits: this.#limits });
+    const envelope = parseOwnEnvelope(input, { limits: this.#limits });
     addressRequest(envelope, { version: this.#addressing, to: this.#options.endpoint, action });
     return encode(serialize(envelope.document), envelope.document.encoding);
   }

@@ -19,7 +19,7 @@ export interface Asker {
 /** Reads a request that is not verified, for no more than the form of its answer. */
 export function peek({ bytes, charset }: WireMessage, limits: Limits): Asker | undefined {
   try {
-    const envelope = parseEnvelope(bytes, { limits, charset, untrusted: true });
+    const envelope = parseEnvelope(bytes, { limits, charset });
     return { soapVersion: envelope.version, addressing: readAddressing(envelope) };
   } catch {
     return undefined;

@@ -5,10 +5,10 @@ import { ParserError, quote, SoapSealError } from '../errors.js';
 import type { TransportFacts, VerifiedMessage } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { responseActionOf, type Policy } from '../requirements/index.js';
-import { faultOf, parseEnvelope, readFault, writeEnvelope, writeFault } from '../soap/index.js';
+import { faultOf, parseOwnEnvelope, readFault, writeEnvelope, writeFault } from '../soap/index.js';
 import type { Fault, SoapVersion } from '../soap/index.js';
 import { checkUnderstood } from '../verify/agreement.js';
-import { parseXml, selfContained } from '../xml/index.js';
+import { parseOwnXml, selfContained } from '../xml/index.js';
 import { REQUEST_DESCRIPTION } from './addressing.js';
 import { headersOf, namesOf, type MessageHeaders } from './contracts.js';
 import { Dispatcher } from './dispatch.js';
@@ -176,7 +176,7 @@ export class Service {
     faultAction?: string,
   ): Promise<Reply> {
     if (request.addressing.version) {
-      const envelope = parseEnvelope(xml, { limits: this.limits });
+      const envelope = parseOwnEnvelope(xml, { limits: this.limits });
       xml = addressed(envelope, request, envelope.fault ? faultAction : action);
     }
     const message = await this.#session.secure(xml, { inReplyTo: request });
@@ -194,7 +194,7 @@ export class Service {
         own?.faultName === undefined
           ? undefined
           : this.#parts.codec!.encodeFault(operation!, own.faultName, own.detail);
-      const detail = declared?.detail ?? (own?.detailXml ? selfContained(parseXml(own.detailXml).root) : undefined);
+      const detail = declared?.detail ?? (own?.detailXml ? selfContained(parseOwnXml(own.detailXml).root) : undefined);
       const envelope = writeEnvelope(soapVersion, writeFault(soapVersion, own ?? generic, detail));
       return await this.#secure(envelope.toString(), request, undefined, declared?.fault.action);
     } catch (failure) {

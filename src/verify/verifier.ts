@@ -105,7 +105,7 @@ class PolicyVerifier implements Verifier {
     checkRequest(options.inReplyTo, SecuredMessage);
     const { endpoint = this.#settings.endpoint, action, direction, inReplyTo, transport, charset } = options;
     const call = { endpoint, action, direction, inReplyTo, transport };
-    const envelope = parseEnvelope(input, { limits: this.#settings.limits, charset, untrusted: true });
+    const envelope = parseEnvelope(input, { limits: this.#settings.limits, charset });
     const routed = routeOf(envelope, readAddressing(envelope), call);
     const now = this.#settings.now();
     const clearFault = routed.direction === 'fault' ? readFault(envelope) : undefined;

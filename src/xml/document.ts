@@ -13,8 +13,6 @@ export interface ParseOptions {
   readonly file?: string;
   /** The charset that the transport announced. */
   readonly charset?: string;
-  /** Holds the document to `limits.visitedElements`, since an object for each element takes far more memory than its bytes. */
-  readonly untrusted?: boolean;
 }
 
 /** An attribute named Id, ID or AssertionID in any namespace, or xml:id. */
@@ -25,7 +23,7 @@ export interface IdAttribute {
   readonly row: number;
 }
 
-/** The one parser: strict XML 1.0 with namespaces, no DTD, and limits. */
+/** The one way in for XML from outside: strict XML 1.0 with namespaces, no DTD, and every limit. */
 export function parseXml(input: string | Uint8Array, options: ParseOptions = {}): XmlDocument {
   const { limits = DEFAULT_LIMITS, file, charset } = options;
   const size = typeof input === 'string' ? Buffer.byteLength(input) : input?.length;
@@ -33,8 +31,13 @@ export function parseXml(input: string | Uint8Array, options: ParseOptions = {})
   const { utf8, encoding } = decode(input, charset, file);
   const source = new Source(utf8, new Symbols(), file);
   read(source, limits);
-  const document = new XmlDocument(source, encoding, limits);
-  if (options.untrusted) document.visitsLeft = limits.visitedElements;
+  return new XmlDocument(source, encoding, limits);
+}
+
+/** For XML that the application or we wrote, and never for received bytes: `limits.visitedElements` does not apply. */
+export function parseOwnXml(input: string | Uint8Array, options?: ParseOptions): XmlDocument {
+  const document = parseXml(input, options);
+  document.visitsLeft = Infinity;
   return document;
 }
 
@@ -45,13 +48,14 @@ export class XmlDocument {
   readonly root: Element;
   /** Those of the document and of every fragment parsed into it, removed elements included. */
   readonly ids: IdAttribute[] = [];
-  /** How many more elements may become objects. */
-  visitsLeft = Infinity;
+  /** How many more elements may become objects, each of which takes far more memory than its bytes. */
+  visitsLeft: number;
 
   constructor(source: Source, encoding: Encoding, limits: Limits) {
     this.source = source;
     this.encoding = encoding;
     this.limits = limits;
+    this.visitsLeft = limits.visitedElements;
     const nodes = new Nodes(this, source);
     this.root = nodes.at(0);
     this.indexIds(nodes);

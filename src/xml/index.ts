@@ -1,6 +1,6 @@
 export { canonicalBytes, canonicalDocument, canonicalize, type CanonicalForm } from './canonicalize.js';
 export { isNcName } from './characters.js';
-export { parseXml, type IdAttribute, type ParseOptions, type XmlDocument } from './document.js';
+export { parseOwnXml, parseXml, type IdAttribute, type ParseOptions, type XmlDocument } from './document.js';
 export { addAttributes, elementsOf, insert, prefixFor, remove, replace, replaceContent } from './edit.js';
 export { descendantsAndSelf, Element, isBlank, type Attribute, type Part, type QName } from './element.js';
 export { encode, fitting, type Encoding } from './encoding.js';
