@@ -143,11 +143,13 @@ function readPath(element: Element, { trust }: Settings): Certificate[] {
 /** A token for a certificate that a message carries or names. It has our private key if the certificate is ours. */
 function receivedCertificate(chain: readonly Certificate[], context: ReceiveContext, element?: Element): X509Token {
   const { settings, now, security } = context;
+  const own = ownKeyPairs(settings).find((each) => each.chain[0]!.equals(chain[0]!));
   return new X509Token({
-    chain,
+    // Nothing validates a certificate that is only encrypted to, so the sender's spelling of ours must not count.
+    chain: own ? [own.chain[0]!, ...chain.slice(1)] : chain,
     settings,
     now,
-    privateKey: ownKeyPairs(settings).find((own) => own.chain[0]!.equals(chain[0]!))?.key,
+    privateKey: own?.key,
     pkiPath: element && valueTypeOf(element) === PKI_PATH,
     companions: () =>
       security.children
