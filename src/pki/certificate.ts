@@ -5,6 +5,7 @@ import { EXTENSION, Extensions, KEY_USAGES, type KeyUsage } from './extensions.j
 import { DistinguishedName } from './names.js';
 import { writePem } from './pem.js';
 import { PublicKeyInfo } from './public-key.js';
+import { ecdsaTwins } from './spelling.js';
 
 const PURPOSES = {
   sign: ['digitalSignature', 'nonRepudiation'],
@@ -26,10 +27,12 @@ export class Certificate {
   readonly serial: bigint;
   readonly notBefore: Date;
   readonly notAfter: Date;
-  /** SHA-1 of the certificate. */
+  /** SHA-1 of these very bytes. A claim is held against `hasThumbprint`. */
   readonly thumbprint: Buffer;
-  /** SHA-256 of the certificate, in hex. */
+  /** What the certificate is known by: SHA-256 of the part that its CA signed, in hex. */
   readonly fingerprint: string;
+  /** SHA-256 of these very bytes, in hex. Trust goes by it, so that no copy with a false signature inherits any. */
+  readonly derHash: string;
   /** The SubjectKeyIdentifier extension, and the forms that peers compute when there is none. */
   readonly keyIdentifiers: { readonly extension?: Buffer; readonly capi: Buffer; readonly rfc3280: Buffer };
   readonly isCa: boolean;
@@ -43,9 +46,11 @@ export class Certificate {
   /** The subject's name as encoded. */
   readonly subjectDer: Buffer;
   readonly #usages?: readonly KeyUsage[];
+  #twinThumbprints?: readonly string[];
 
   private constructor(der: Buffer) {
-    const body = Der.read(der).fields().next().fields();
+    const signed = Der.read(der).fields().next();
+    const body = signed.fields();
     body.optional(field(0));
     this.serial = body.next().integer();
     body.next();
@@ -71,7 +76,8 @@ export class Certificate {
     this.publicKey = this.x509.publicKey;
     this.isWeak = key.isWeak(this.publicKey);
     this.thumbprint = sha1(der);
-    this.fingerprint = createHash('sha256').update(der).digest('hex');
+    this.fingerprint = createHash('sha256').update(signed.bytes).digest('hex');
+    this.derHash = createHash('sha256').update(der).digest('hex');
     this.keyIdentifiers = Object.freeze({
       extension: this.extensions.get(EXTENSION.subjectKeyIdentifier)?.expect(TAG.octetString).content,
       capi: sha1(keyInfo.bytes),
@@ -102,6 +108,13 @@ export class Certificate {
 
   isValidAt(now: Date): boolean {
     return this.notBefore.getTime() <= now.getTime() && now.getTime() <= this.notAfter.getTime();
+  }
+
+  /** Whether it is the thumbprint, in hex, of any spelling of this certificate that a path can validate. */
+  hasThumbprint(thumbprint: string): boolean {
+    if (this.thumbprint.toString('hex') === thumbprint) return true;
+    this.#twinThumbprints ??= ecdsaTwins(this.der).map((twin) => sha1(twin).toString('hex'));
+    return this.#twinThumbprints.includes(thumbprint);
   }
 
   equals(other: Certificate): boolean {

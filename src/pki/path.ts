@@ -6,6 +6,7 @@ import { Der } from './der.js';
 import { EXTENSION } from './extensions.js';
 import { meetsNameConstraints } from './name-constraints.js';
 import { Signed } from './signed.js';
+import { hasStandardSpelling } from './spelling.js';
 
 /** From the leaf to a trusted certificate. */
 export type Path = readonly Certificate[];
@@ -50,6 +51,7 @@ const counted = (path: Path): Path => path.filter((link, index) => index === 0 |
 function linkProblem(path: Path, issuer: Certificate, allow: ReadonlySet<LegacySwitch>): string | undefined {
   const signature = signatureOf(path.at(-1)!).problem(issuer, allow);
   if (signature) return signature;
+  if (!hasStandardSpelling(path.at(-1)!.der)) return 'is not DER outside its signed part, or names two algorithms';
   const issuedBy = `is issued by ${nameOf(issuer)}`;
   if (!issuer.isCa) return `${issuedBy}, which is not a CA`;
   if (!issuer.permits('issue')) return `${issuedBy}, whose key usage lacks keyCertSign`;

@@ -159,7 +159,6 @@ export class RevocationChecker {
   }
 
   async #ocspStatus(certificate: Certificate, issuer: Certificate, now: Date): Promise<Status> {
-    // Not by fingerprint: anyone can respell a certificate outside its signed part, and so cause a request each time.
     const key = identifier({ certificate, issuer }).toString('latin1');
     const known = this.#answers.get(key);
     if (known && Math.abs(now.getTime() - known.asked) < this.#refreshMs) {

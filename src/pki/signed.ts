@@ -2,6 +2,7 @@ import { constants, verify, type VerifyKeyObjectInput } from 'node:crypto';
 import type { LegacySwitch } from '../algorithms/tables.js';
 import { type Certificate, nameOf } from './certificate.js';
 import { type Der, field, type Fields, TAG } from './der.js';
+import { modulusBytes } from './signatures.js';
 
 interface Scheme {
   readonly oid: string;
@@ -78,6 +79,8 @@ export class Signed {
     const { oid, keyType, hash } = this.#scheme;
     const pss = oid === RSA_PSS;
     if (publicKey.asymmetricKeyType !== keyType && !(pss && publicKey.asymmetricKeyType === 'rsa-pss')) return false;
+    // OpenSSL takes a PSS signature without its leading zeros, which would give one signature two spellings.
+    if (pss && this.#signature.length !== modulusBytes(publicKey)) return false;
     const key: VerifyKeyObjectInput = { key: publicKey, padding: pss ? constants.RSA_PKCS1_PSS_PADDING : undefined };
     try {
       return verify(hash, this.body.bytes, key, this.#signature);

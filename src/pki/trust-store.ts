@@ -29,7 +29,7 @@ export class TrustStore {
 
   constructor(options: TrustStoreOptions) {
     this.#options = options;
-    this.#pinned = new Set(options.trust.map(({ fingerprint }) => fingerprint));
+    this.#pinned = new Set(options.trust.map(({ derHash }) => derHash));
     this.#revocation = options.revocation && new RevocationChecker(options.revocation, options.allow);
   }
 
@@ -55,10 +55,10 @@ export class TrustStore {
   async validate(leaf: Certificate, presented: readonly Certificate[], now: Date): Promise<void> {
     if (this.#pinned.size === 0) throw untrusted(leaf, 'is not trusted, because trust is empty; add it or its CA');
     if (!leaf.isValidAt(now)) throw outOfDate(leaf, now);
-    const pinned = this.#pinned.has(leaf.fingerprint);
+    const pinned = this.#pinned.has(leaf.derHash);
     if (pinned && !this.#revocation) return;
 
-    const key = presented.reduce((text, { fingerprint }) => text + fingerprint, leaf.fingerprint);
+    const key = presented.reduce((text, { derHash }) => text + derHash, leaf.derHash);
     const known = this.#paths.get(key);
     if (known?.every((link) => link.isValidAt(now)) && !(await this.#revocation?.refusal(known, now))) return;
 

@@ -35,7 +35,7 @@ export function unmetCertificateClaims(
   if (keyIdentifier !== undefined && !hasKeyIdentifier(certificate, decodeBase64(keyIdentifier))) {
     return `its key identifier is ${keyIdentifierOf(certificate, true).toString('base64')}`;
   }
-  if (thumbprint !== undefined && certificate.thumbprint.toString('hex') !== thumbprint) {
+  if (thumbprint !== undefined && !certificate.hasThumbprint(thumbprint)) {
     return `its thumbprint is ${certificate.thumbprint.toString('hex')}`;
   }
   if (keyBits && bits && (bits < keyBits.min || bits > keyBits.max)) {

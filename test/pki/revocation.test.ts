@@ -4,7 +4,19 @@ import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Der, encode, encodeInteger, encodeOid, encodeTime, field, sequence, TAG } from '../../src/pki/der.js';
 import { writeOcspRequest } from '../../src/pki/ocsp.js';
-import { after, caOf, crlOf, leafOf, NOW, ocspResponse, read, refusal, storeOf, UNKNOWN_CRITICAL } from './support.js';
+import {
+  after,
+  caOf,
+  crlOf,
+  leafOf,
+  NOW,
+  ocspResponse,
+  read,
+  refusal,
+  storeOf,
+  UNKNOWN_CRITICAL,
+  twin,
+} from './support.js';
 
 const ca = caOf();
 const leaf = leafOf(ca);
@@ -137,8 +149,7 @@ test('an OCSP delegate does not answer for itself', async () => {
 test('a respelled certificate causes no new OCSP request', async () => {
   const transport = vi.fn(answer(ca));
   const store = storeOf([ca], { revocation: { ocsp: { transport } } });
-  const { content } = Der.read(read(leaf).der);
-  const respelled = Buffer.concat([Buffer.of(0x30, 0x83, 0, content.length >> 8, content.length), content]);
+  const respelled = twin(...Der.read(read(leaf).der).items());
   for (const certificate of [read(leaf), store.certificate(respelled)]) await store.validate(certificate, [], NOW);
   expect(transport).toHaveBeenCalledTimes(1);
 });

@@ -60,3 +60,16 @@ export function ocspResponse(request, signer, options = {}) {
   const bytes = sequence(encodeOid('1.3.6.1.5.5.7.48.1.1'), encode(TAG.octetString, basic));
   return sequence(encode(TAG.enumerated, Buffer.of(0)), encode(field(0), bytes));
 }
+
+/** FIPS 186-4 D.1.2.3. */
+const P256_ORDER = 0xffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551n;
+
+/** A certificate from a P-256 CA, with the other valid value of its signature. */
+export function twin(body, algorithm, signature) {
+  const [r, s] = Der.read(signature.bits()).items();
+  return sequence(
+    body.bytes,
+    algorithm.bytes,
+    encode(TAG.bitString, Buffer.of(0), sequence(r.bytes, encodeInteger(P256_ORDER - s.integer()))),
+  );
+}
