@@ -1,14 +1,7 @@
 import { parseArgs } from 'node:util';
-import {
-  ConfigurationError,
-  formatLocation,
-  messageOf,
-  printable,
-  quote,
-  SoapSealError,
-  VerificationError,
-} from '../errors.js';
+import { ConfigurationError, formatLocation, messageOf, quote, SoapSealError, VerificationError } from '../errors.js';
 import { readBounded, readUserFile } from '../files.js';
+import { print, printLines } from './output.js';
 
 /** Each command is a module with this export. It returns the exit status, or throws for `report`. */
 export interface Command {
@@ -62,7 +55,7 @@ export async function dispatch(program: string, commands: Subcommands, [name, ..
     throw usageError(`${quote(name)} is not a command; use ${Object.keys(commands).join(', ')}`);
   const list = table(Object.entries(commands).map(([each, { summary }]) => [each, summary]));
   const help = `Usage: ${program} COMMAND [options]\n\n${list}\n\n"${program} COMMAND --help" says more.\n${EXIT_STATUS}\n`;
-  (asked ? process.stdout : process.stderr).write(help);
+  print(help, asked ? process.stdout : process.stderr);
   return asked ? 0 : 2;
 }
 
@@ -87,9 +80,7 @@ export function parseCommandLine<const Options extends Record<string, OptionSpec
     const list = table(
       specs.map(([name, { value, short, help }]) => [`${short ? `-${short}, ` : ''}--${name} ${value ?? ''}`, help]),
     );
-    process.stdout.write(
-      `${[`Usage: ${spec.usage}`, spec.summary, list, spec.notes, EXIT_STATUS].filter(Boolean).join('\n\n')}\n`,
-    );
+    print(`${[`Usage: ${spec.usage}`, spec.summary, list, spec.notes, EXIT_STATUS].filter(Boolean).join('\n\n')}\n`);
     return undefined;
   }
   const { positionals } = parsed;
@@ -108,7 +99,7 @@ export function parseCommandLine<const Options extends Record<string, OptionSpec
 /** No file, or `-`, means standard input. */
 export function readInput(file: string | undefined, what: string): Promise<Buffer> {
   if (file !== undefined && file !== '-') return readUserFile(file, what);
-  if (process.stdin.isTTY) process.stderr.write(`Reading the ${what} from standard input; end it with Ctrl-D.\n`);
+  if (process.stdin.isTTY) print(`Reading the ${what} from standard input; end it with Ctrl-D.\n`, process.stderr);
   return readBounded(process.stdin);
 }
 
@@ -124,6 +115,6 @@ export function report(error: unknown): number {
   for (const { met, text, location } of checklist) {
     lines.push(`  ${met ? '[met]  ' : '[UNMET]'} ${text}${location ? ` (${formatLocation(location)})` : ''}`);
   }
-  process.stderr.write(`${lines.map(printable).join('\n')}\n`);
+  printLines(lines, process.stderr);
   return error instanceof ConfigurationError ? 2 : 1;
 }

@@ -9,6 +9,7 @@ import { x509 } from '../tokens/x509.js';
 import { createSoapServer, SoapClient, type HandlerContext } from '../transport/public.js';
 import { createVerifier, type VerifierOptions } from '../verify/verifier.js';
 import { parseCommandLine, usageError } from './command.js';
+import { print } from './output.js';
 
 type Keys = Readonly<Record<'ca' | 'client' | 'server', IssuedCertificate>>;
 type Party = EnforcerOptions & VerifierOptions;
@@ -37,7 +38,7 @@ const CONTRACT: Contract = {
   ],
 };
 
-const say = (line: string): void => void process.stdout.write(`${line}\n`);
+const say = (line: string): void => print(`${line}\n`);
 
 export async function run(args: string[]): Promise<number> {
   const parsed = parseCommandLine(args, {

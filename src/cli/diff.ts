@@ -1,6 +1,6 @@
 import { compare, renderComparison } from '../diagnose/diff.js';
-import { renderJson } from '../diagnose/text.js';
 import { parseCommandLine, usageError } from './command.js';
+import { print, printJson } from './output.js';
 import { sampleReader, SAMPLE_OPTIONS } from './samples.js';
 
 export async function run(args: string[]): Promise<number> {
@@ -18,6 +18,7 @@ export async function run(args: string[]): Promise<number> {
   if (operands.every((file) => file === '-')) throw usageError('only one of the messages can be standard input');
   const read = await sampleReader(values);
   const comparison = compare((await read(operands[0])).inspection, (await read(operands[1])).inspection);
-  process.stdout.write(values.json ? renderJson(comparison) : renderComparison(comparison));
+  if (values.json) printJson(comparison);
+  else print(renderComparison(comparison));
   return comparison.differences.length > 0 ? 1 : 0;
 }

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
-import { printable, quote } from '../errors.js';
+import { quote } from '../errors.js';
 import { generateClient, type Language } from '../generate/generate.js';
 import { policyResolverFor, readWsdl } from '../generate/input.js';
 import { writeAtomically } from '../generate/write.js';
 import { parseCommandLine, usageError } from './command.js';
+import { printLines } from './output.js';
 
 const OPTIONS = {
   language: { value: 'ts|js', help: 'By default that of OUT. JavaScript comes with a declaration file' },
@@ -67,8 +68,8 @@ export async function run(args: string[]): Promise<number> {
   const files = new Map([[output, code]]);
   if (declarations !== undefined) files.set(declarationsPath(output), declarations);
   await writeAtomically(files);
-  for (const warning of warnings) process.stderr.write(`soapseal: warning: ${printable(warning)}\n`);
-  process.stdout.write(`Wrote ${classes.join(', ')} to ${printable([...files.keys()].join(' and '))}\n`);
+  for (const warning of warnings) printLines([`soapseal: warning: ${warning}`], process.stderr);
+  printLines([`Wrote ${classes.join(', ')} to ${[...files.keys()].join(' and ')}`]);
   return 0;
 }
 

@@ -2,9 +2,10 @@ import { stat, writeFile } from 'node:fs/promises';
 import { examine } from '../diagnose/examine.js';
 import { outcomeOf } from '../diagnose/outcome.js';
 import { renderPage } from '../diagnose/page.js';
-import { renderJson, renderText } from '../diagnose/text.js';
+import { renderText } from '../diagnose/text.js';
 import { ConfigurationError, quote } from '../errors.js';
 import { parseCommandLine, readInput, usageError } from './command.js';
+import { print, printJson, printMarkup } from './output.js';
 import { callOptions, SECRETS_NOTE } from './security-options.js';
 import { loadVerifierOptions, VERIFIER_OPTIONS } from './verifier-options.js';
 
@@ -43,8 +44,8 @@ export async function run(args: string[]): Promise<number> {
   });
   const policy = options.policy && (await outcomeOf(message, options, callOptions(values)));
   if (html !== undefined) await writePage(html, renderPage(examination, file ?? 'Standard input', policy));
-  if (json) process.stdout.write(renderJson({ ...examination.inspection, policy }));
-  else if (html !== '-') process.stdout.write(renderText(examination.inspection, policy));
+  if (json) printJson({ ...examination.inspection, policy });
+  else if (html !== '-') print(renderText(examination.inspection, policy));
   return 0;
 }
 
@@ -54,7 +55,7 @@ async function isSameFile(first: string, second: string): Promise<boolean> {
 }
 
 async function writePage(file: string, page: string): Promise<void> {
-  if (file === '-') return void process.stdout.write(page);
+  if (file === '-') return printMarkup(page);
   await writeFile(file, page).catch((cause: NodeJS.ErrnoException) => {
     throw new ConfigurationError('file-unreadable', `cannot write the page ${quote(file)}: ${cause.code}`, { cause });
   });

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { dispatch, report, type Subcommands } from './command.js';
+import { print } from './output.js';
 
 const COMMANDS: Subcommands = {
   secure: { summary: 'Sign and encrypt an envelope as a policy demands', load: () => import('./secure.js') },
@@ -16,7 +17,7 @@ const COMMANDS: Subcommands = {
 async function main(args: string[]): Promise<number> {
   if (args[0] !== '--version' && args[0] !== '-v') return dispatch('soapseal', COMMANDS, args);
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
-  process.stdout.write(`${(JSON.parse(manifest) as { version: string }).version}\n`);
+  print(`${(JSON.parse(manifest) as { version: string }).version}\n`);
   return 0;
 }
 

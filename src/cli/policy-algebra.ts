@@ -8,6 +8,7 @@ import {
   type OptionSpec,
   type Values,
 } from './command.js';
+import { printMarkup } from './output.js';
 import { DIALECTS_NOTE, MAPPING_OPTIONS, policySource, printNotes } from './policy-input.js';
 
 const NOTES = `${DIALECTS_NOTE}
@@ -29,7 +30,7 @@ function command<const Options extends Record<string, OptionSpec> & typeof MAPPI
         printNotes(notes.map((note) => `${file}: ${note}`));
         policies.push(policy);
       }
-      process.stdout.write(await operation(policies, values));
+      printMarkup(await operation(policies, values));
       return 0;
     },
   };

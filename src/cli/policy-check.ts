@@ -1,5 +1,6 @@
 import { checkPolicy, formatFinding } from '../policy/tools/check.js';
 import { parseCommandLine } from './command.js';
+import { printJson, printLines } from './output.js';
 import { DIALECTS_NOTE, policySource } from './policy-input.js';
 
 export async function run(args: string[]): Promise<number> {
@@ -16,9 +17,7 @@ export async function run(args: string[]): Promise<number> {
   const warnings = findings.length - errors;
   const verdict = errors > 0 ? 'The policy does not load' : 'The policy loads';
   const summary = `${verdict}${warnings > 0 ? `; ${warnings} warning${warnings === 1 ? '' : 's'}` : ''}.`;
-  const lines = parsed.values.json
-    ? [JSON.stringify(findings, undefined, 2)]
-    : [...findings.map(formatFinding), summary];
-  process.stdout.write(`${lines.join('\n')}\n`);
+  if (parsed.values.json) printJson(findings);
+  else printLines([...findings.map(formatFinding), summary]);
   return errors > 0 ? 1 : 0;
 }

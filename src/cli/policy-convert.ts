@@ -3,6 +3,7 @@ import { SOAPSEAL_SUITES } from '../policy/standard/namespaces.js';
 import { convertPolicy } from '../policy/tools/convert.js';
 import { describeDifferences } from '../policy/tools/differences.js';
 import { parseCommandLine } from './command.js';
+import { printMarkup } from './output.js';
 import { MAPPING_OPTIONS, policySource, printNotes } from './policy-input.js';
 
 export async function run(args: string[]): Promise<number> {
@@ -19,7 +20,7 @@ export async function run(args: string[]): Promise<number> {
   });
   if (!parsed) return 0;
   const conversion = await convertPolicy(await loadPolicy(await policySource(parsed.operands[0])), parsed.values);
-  process.stdout.write(conversion.xml);
+  printMarkup(conversion.xml);
   printNotes(describeDifferences(conversion));
   if (conversion.xml.includes(SOAPSEAL_SUITES)) {
     printNotes(['note: only soapseal knows this AES-GCM suite; for other stacks name the cipher aes256-cbc']);

@@ -1,6 +1,7 @@
 import { loadPolicy } from '../policy/load.js';
 import { explainPolicy } from '../policy/tools/explain.js';
 import { parseCommandLine } from './command.js';
+import { print } from './output.js';
 import { DIALECTS_NOTE, policySource } from './policy-input.js';
 
 export async function run(args: string[]): Promise<number> {
@@ -11,6 +12,6 @@ export async function run(args: string[]): Promise<number> {
     options: {},
     notes: DIALECTS_NOTE,
   });
-  if (parsed) process.stdout.write(explainPolicy(await loadPolicy(await policySource(parsed.operands[0]))));
+  if (parsed) print(explainPolicy(await loadPolicy(await policySource(parsed.operands[0]))));
   return 0;
 }

@@ -1,6 +1,6 @@
 import { infer } from '../diagnose/infer.js';
-import { renderJson } from '../diagnose/text.js';
 import { parseCommandLine } from './command.js';
+import { printJson } from './output.js';
 import { printNotes } from './policy-input.js';
 import { sampleReader, SAMPLE_OPTIONS } from './samples.js';
 
@@ -17,7 +17,7 @@ export async function run(args: string[]): Promise<number> {
   if (!parsed) return 0;
   const read = await sampleReader(parsed.values);
   const { policy, notes } = infer(await read(parsed.operands[0]));
-  process.stdout.write(renderJson(policy));
+  printJson(policy);
   printNotes(notes.map((note) => `note: ${note}`));
   return 0;
 }

@@ -1,5 +1,5 @@
-import { printable } from '../errors.js';
 import { readInput } from './command.js';
+import { printLines } from './output.js';
 
 export const DIALECTS_NOTE =
   'A policy is a WSE 2.0 or 3.0 policy file, a WSDL, a WS-Policy, or a definition in JSON. No FILE, or -, means standard input.';
@@ -15,5 +15,5 @@ export async function policySource(file: string | undefined): Promise<string | U
 }
 
 export function printNotes(notes: readonly string[]): void {
-  for (const note of notes) process.stderr.write(`${printable(note)}\n`);
+  printLines(notes, process.stderr);
 }

@@ -1,6 +1,7 @@
 import { openSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 import { usageError } from './command.js';
+import { print } from './output.js';
 
 const INTERRUPT = '\u0003';
 const ENDS = ['\r', '\n', '\u0004'];
@@ -23,7 +24,7 @@ export async function readSecret(variable: string, question: string): Promise<st
   const terminal = openTerminal();
   if (!terminal) throw usageError(`the ${question} is needed; set ${variable}, or run in a terminal to be asked`);
   terminal.setRawMode(true).setEncoding('utf8');
-  process.stderr.write(`Enter the ${question}: `);
+  print(`Enter the ${question}: `, process.stderr);
   const typed: string[] = [];
   try {
     for await (const chunk of terminal.iterator({ destroyOnReturn: false })) {
@@ -37,6 +38,6 @@ export async function readSecret(variable: string, question: string): Promise<st
     return typed.join('');
   } finally {
     terminal.setRawMode(false).destroy();
-    process.stderr.write('\n');
+    print('\n', process.stderr);
   }
 }

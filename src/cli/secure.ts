@@ -3,6 +3,7 @@ import type { AlgorithmPreferences } from '../tokens/index.js';
 import { username, type UsernameOptions } from '../tokens/username.js';
 import { parseCommandLine, readInput, usageError } from './command.js';
 import { kerberosForSecure } from './kerberos-options.js';
+import { printEnvelope } from './output.js';
 import { readSecret } from './prompt.js';
 import { callOptions, loadCommonOptions, SECRETS_NOTE, SECURITY_OPTIONS } from './security-options.js';
 
@@ -39,6 +40,6 @@ export async function run(args: string[]): Promise<number> {
     algorithms: { signature, digest, cipher, keyWrap } as AlgorithmPreferences,
   });
   const message = await enforcer.secure(await readInput(operands[0], 'envelope'), callOptions(values));
-  process.stdout.write(message.bytes);
+  printEnvelope(message.bytes);
   return 0;
 }

@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { constants } from 'node:os';
-import { ConfigurationError, printable, quote } from '../errors.js';
+import { ConfigurationError, quote } from '../errors.js';
 import { startAdapter } from '../vectors/adapter.js';
 import { isValid, type Vector, type VectorSet } from '../vectors/format.js';
 import type { Implementation } from '../vectors/job.js';
@@ -9,6 +9,7 @@ import { ownImplementation } from '../vectors/own.js';
 import { isFailure, jsonReport, junitReport, resultLine, summaryLine } from '../vectors/reports.js';
 import { runVectors, selectVectors, type Result } from '../vectors/run.js';
 import { dispatch, parseCommandLine, usageError, type Values } from './command.js';
+import { print, printLines, printProgress } from './output.js';
 
 const SELECTION = {
   dir: { value: 'DIR', help: 'The folder of another set' },
@@ -68,7 +69,7 @@ async function listSet(args: string[]): Promise<number> {
   if (!parsed) return 0;
   for (const vector of (await select(parsed.values)).selected) {
     const fields = [vector.id, isValid(vector) ? 'accept' : 'reject', vector.title];
-    process.stdout.write(`${fields.map(printable).join('\t')}\n`);
+    printLines([fields]);
   }
   return 0;
 }
@@ -88,10 +89,10 @@ function implementationOf({ against, timeout = '60' }: Values<typeof RUN.options
   return startAdapter(against, seconds, interruption.signal);
 }
 
-/** A terminal gets a counter that the next line overwrites, and a log a line now and then. */
+/** A terminal gets a counter, and a log a line now and then. */
 function showProgress(done: number, total: number): void {
-  if (process.stderr.isTTY) process.stderr.write(`${done}/${total}\r`);
-  else if (done % PROGRESS_STEP === 0) process.stderr.write(`${done}/${total}\n`);
+  if (process.stderr.isTTY) printProgress(done, total);
+  else if (done % PROGRESS_STEP === 0) printLines([`${done}/${total}`], process.stderr);
 }
 
 async function runSet(args: string[]): Promise<number> {
@@ -105,15 +106,15 @@ async function runSet(args: string[]): Promise<number> {
   try {
     for await (const result of runVectors(set, selected, implementation)) {
       results.push(result);
-      if (verbose || isFailure(result, strict)) text.write(`${resultLine(result)}\n`);
+      if (verbose || isFailure(result, strict)) printLines([resultLine(result)], text);
       showProgress(results.length, selected.length);
     }
   } finally {
     implementation.close();
   }
   const finished = { implementation, results, strict };
-  text.write(`${summaryLine(finished)}\n`);
-  if (json) process.stdout.write(jsonReport(finished));
+  printLines([summaryLine(finished)], text);
+  if (json) print(jsonReport(finished));
   if (junit !== undefined) {
     await writeFile(junit, junitReport(finished)).catch((cause: unknown) => {
       throw new ConfigurationError('file-unreadable', `cannot write the JUnit report ${quote(junit)}`, { cause });

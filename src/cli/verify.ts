@@ -1,7 +1,8 @@
-import { printable, SoapSealError, VerificationError } from '../errors.js';
+import { SoapSealError, VerificationError } from '../errors.js';
 import type { CoveredPart, Identity, VerifiedMessage } from '../evidence/index.js';
 import { createVerifier } from '../verify/verifier.js';
 import { parseCommandLine, readInput } from './command.js';
+import { printEnvelope, printJson, printLines } from './output.js';
 import { callOptions, SECRETS_NOTE } from './security-options.js';
 import { loadVerifierOptions, VERIFIER_OPTIONS } from './verifier-options.js';
 
@@ -23,17 +24,14 @@ export async function run(args: string[]): Promise<number> {
   try {
     const verifier = createVerifier(await loadVerifierOptions(values));
     const message = await verifier.verify(await readInput(operands[0], 'message'), callOptions(values));
-    process.stdout.write(values.json ? json(accepted(message)) : message.bytes);
-    process.stderr.write(summarize(message));
+    if (values.json) printJson(accepted(message));
+    else printEnvelope(message.bytes);
+    printLines(summarize(message), process.stderr);
     return 0;
   } catch (error) {
-    if (values.json && error instanceof SoapSealError) process.stdout.write(json(rejected(error)));
+    if (values.json && error instanceof SoapSealError) printJson(rejected(error));
     throw error;
   }
-}
-
-function json(value: object): string {
-  return `${JSON.stringify({ version: 1, ...value }, undefined, 2)}\n`;
 }
 
 function accepted(message: VerifiedMessage): object {
@@ -45,16 +43,16 @@ function accepted(message: VerifiedMessage): object {
     certificate: certificate?.toString(),
   });
   const who = { identity: identity && plain(identity), identities: identities.map(plain), unprovenNames };
-  return { verified: true, ...who, bodySigned, headers, encrypted, timestamp, addressing, isFault, xml };
+  return { version: 1, verified: true, ...who, bodySigned, headers, encrypted, timestamp, addressing, isFault, xml };
 }
 
 function rejected(error: SoapSealError): object {
   const { name, code, fault, message, location } = error;
   const checklist = error instanceof VerificationError ? error.checklist : undefined;
-  return { verified: false, error: { name, code, fault, message, location, checklist } };
+  return { version: 1, verified: false, error: { name, code, fault, message, location, checklist } };
 }
 
-function summarize({ identities, unprovenNames, encrypted, timestamp, bodySigned }: VerifiedMessage): string {
+function summarize({ identities, unprovenNames, encrypted, timestamp, bodySigned }: VerifiedMessage): string[] {
   const names = (parts: readonly CoveredPart[]): string => parts.map(({ name }) => name).join(', ');
   const lines = ['Verified: the message meets the policy.'];
   for (const { kind, name, roles, signed, endorsed } of identities) {
@@ -68,5 +66,5 @@ function summarize({ identities, unprovenNames, encrypted, timestamp, bodySigned
   if (encrypted.length > 0) lines.push(`Encrypted: ${names(encrypted)}`);
   if (timestamp?.expires) lines.push(`Expires:   ${timestamp.expires.toISOString()}`);
   if (!bodySigned) lines.push('Note:      the policy demands no signature over the Body');
-  return `${lines.map(printable).join('\n')}\n`;
+  return lines;
 }

@@ -65,8 +65,3 @@ export function renderText(inspection: Inspection, outcome?: PolicyOutcome): str
   );
   return `${[notice, ...lines].map(printable).join('\n')}\n`;
 }
-
-/** JSON that is as safe to print as the text. The escapes of `printable` are JSON's own. */
-export function renderJson(value: object): string {
-  return `${JSON.stringify(value, undefined, 2).split('\n').map(printable).join('\n')}\n`;
-}
