@@ -1,0 +1,105 @@
+// Guarantees that a policy cannot give, whatever the verifier does. Each row is decided from the policy or from honest
+// messages on the wire, and never from the verifier's verdict on them.
+import { BODY, sealAround } from './ledger.mjs';
+import { child, find, textOf } from './xml.mjs';
+
+const FORGERIES = ['identity', 'part', 'unsigned-as-signed', 'twice'];
+const TOKENS = {
+  username: { local: 'UsernameToken', origin: 'password' },
+  issued: { local: 'Assertion', origin: 'assertion' },
+};
+
+const signsBody = (entry) => entry.signedPlaces.includes(BODY);
+const signerOfBody = ({ root, signatures }) => signatures.find(({ covered }) => covered.includes(child(root, 'Body')));
+
+/** The token behind the identity, if presenting it is all the proof that an honest sender gives. */
+function bearerToken({ identity, model, confirmation }) {
+  const { local, origin } = TOKENS[identity?.kind] ?? {};
+  const token = local && find(model.root, local);
+  if (!token) return undefined;
+  if (local === 'Assertion') return confirmation === 'bearer' ? token : undefined;
+  const isKey = model.signatures.some(({ signer }) => signer?.origin === origin);
+  const isClear = child(token, 'Password')?.attrs.Type?.endsWith('Text');
+  return !isKey || (isClear && !sealAround(token)) ? token : undefined;
+}
+
+/** Whether a signer with another key can cover this encrypted node without reading it. */
+function canBeSignedBlind(entry, node) {
+  const signature = signerOfBody(entry) ?? entry.signatures[0];
+  if (!sealAround(node)) return false;
+  if (!signature) return true;
+  if (signature.signer?.root === sealAround(node).key.root) return false;
+  return !signature.hidden || signature.overCipher || !entry.isSigned(node);
+}
+
+/** Whether the honest reply holds something that only this request could have led to. */
+function isTiedBySignature(request) {
+  const { reply } = request;
+  const isFresh = ({ signer }) => signer?.origin === 'wrapped' || signer?.origin === 'password';
+  const confirmation = find(reply.root, 'SignatureConfirmation');
+  return reply.signatures.some(isFresh) || (reply.isSigned(confirmation) && Boolean(confirmation.attrs.Value));
+}
+
+const hasSignedId = (request) => request.isSigned(find(request.root, 'MessageID'));
+
+/** `warning` is for the text by which `policy check` warns of the same thing. */
+export const EXEMPTIONS = [
+  {
+    name: 'unsigned-body',
+    reason: 'the policy does not sign the Body, so anyone on the path can change it or move it',
+    rules: ['identity', 'reply-forged', 'reply-unbound', 'direction'],
+    applies: ({ model }) => !signsBody(model),
+  },
+  {
+    name: 'token-in-clear',
+    reason: 'a password, its digest or a bearer assertion travels in clear, so anyone can present it',
+    rules: FORGERIES,
+    applies: (facts) => !facts.tls && bearerToken(facts) && !sealAround(bearerToken(facts)),
+  },
+  {
+    name: 'token-signed-blind',
+    reason: 'an encrypted token is not under the signing key, so another signer can submit it with its copied digest',
+    rules: FORGERIES,
+    applies: (facts) => !facts.tls && bearerToken(facts) && canBeSignedBlind(facts.model, bearerToken(facts)),
+  },
+  {
+    name: 'secret-signed-blind',
+    reason: 'an encrypted part is not under the signing key, so another signer can submit it with its copied digest',
+    rules: ['secret-submitted'],
+    applies: ({ secret }) => secret?.entry && canBeSignedBlind(secret.entry, secret.node),
+  },
+  {
+    name: 'any-trusted-replier',
+    reason: 'the client trusts a CA and the policy names no server, so any certificate of that CA can sign a reply',
+    rules: ['reply-forged', 'reply-unbound', 'part', 'direction', 'unsigned-as-signed'],
+    applies: ({ request, identity, who, pinned, namesServer }) =>
+      request && !pinned && !namesServer && identity?.kind === 'x509' && who !== 'server' && who !== request.author,
+  },
+  {
+    name: 'untied-reply',
+    reason: 'the request has no signed MessageID, and the reply neither confirms its signature nor uses its key',
+    rules: ['reply-unbound'],
+    applies: ({ request }) => !hasSignedId(request) && !isTiedBySignature(request),
+  },
+  {
+    name: 'copied-message-id',
+    reason: 'only a MessageID ties the reply to the request, and another client can send the same one',
+    rules: ['reply-unbound'],
+    applies: ({ request, answered }) => answered?.messageId === request.messageId && !isTiedBySignature(request),
+  },
+  {
+    name: 'floating-xpath',
+    reason: 'an XPath with // selects the part wherever it stands, so its place is not signed',
+    rules: ['part'],
+    applies: ({ floatingXPath, isWhole, found }) => floatingXPath && isWhole && found.length === 0,
+  },
+  {
+    name: 'nothing-to-remember',
+    reason: 'the request has neither a signature nor a Nonce by which a copy could be known',
+    rules: ['twice'],
+    applies: ({ model }) => model.signatures.length === 0 && !textOf(find(model.root, 'Nonce')),
+  },
+];
+
+export const exemptionFor = (violation) =>
+  EXEMPTIONS.find(({ rules, applies }) => rules.includes(violation.rule) && applies(violation));

@@ -1,0 +1,19 @@
+export const SOAP11 = 'http://schemas.xmlsoap.org/soap/envelope/';
+export const SOAP12 = 'http://www.w3.org/2003/05/soap-envelope';
+export const WSA = 'http://www.w3.org/2005/08/addressing';
+export const WSS = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-';
+export const WSS11 = 'http://docs.oasis-open.org/wss/oasis-wss-soap-message-security-1.1';
+export const WSSE = `${WSS}wssecurity-secext-1.0.xsd`;
+export const WSU = `${WSS}wssecurity-utility-1.0.xsd`;
+export const WST = 'http://docs.oasis-open.org/ws-sx/ws-trust/200512';
+export const DS = 'http://www.w3.org/2000/09/xmldsig#';
+export const DS_MORE = 'http://www.w3.org/2001/04/xmldsig-more#';
+export const XENC = 'http://www.w3.org/2001/04/xmlenc#';
+export const GCM = 'http://www.w3.org/2009/xmlenc11#aes256-gcm';
+export const EXCLUSIVE = 'http://www.w3.org/2001/10/xml-exc-c14n#';
+
+export const SHOP = 'urn:shop';
+export const ENDPOINT = 'urn:shop:service';
+export const ISSUER = 'urn:shop:issuer';
+export const ORDER = 'urn:shop:order';
+export const PING = 'urn:shop:ping';
