@@ -1,6 +1,6 @@
 // Settings for the policies that others wrote: those in the manual, and those in the corpus.
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { orNothing } from './ciphers.mjs';
 import { SOAP11, SOAP12 } from './uris.mjs';
@@ -43,10 +43,19 @@ export function manualSettings() {
   });
 }
 
+/** The definitions of a WSDL and of the files beside it that it imports. */
+function definitionsOf(root, path) {
+  const imported = children(root).filter(({ local }) => local === 'import');
+  const read = ({ attrs }) =>
+    orNothing(() => parse(readFileSync(join(dirname(path), basename(attrs.location)), 'utf8')));
+  return [root, ...imported.map(read)].flatMap(children);
+}
+
 /** The first operation of each port of a WSDL. */
-function portsOf(root) {
+function portsOf(root, path) {
+  const definitions = definitionsOf(root, path);
   const named = (local, reference = '') =>
-    children(root).find((node) => node.local === local && node.attrs.name === reference.split(':').at(-1));
+    definitions.find((node) => node.local === local && node.attrs.name === reference.split(':').at(-1));
   return findAll(root, 'port').map(({ attrs }) => {
     const binding = named('binding', attrs.binding);
     const operation = child(binding, 'operation');
@@ -80,7 +89,7 @@ export function corpusSettings(corpus) {
       const root = orNothing(() => parse(text));
       const policies =
         root?.local === 'policies' ? findAll(root, 'policy').map(({ attrs }) => ({ endpoint: attrs.name })) : [];
-      const variants = find(root, 'port') ? portsOf(root) : policies.length > 0 ? policies : [{}];
+      const variants = find(root, 'port') ? portsOf(root, path) : policies.length > 0 ? policies : [{}];
       return variants.map((variant) => {
         const name = `corpus/${file}${variant.endpoint ? `#${variant.endpoint}` : ''}`;
         return { name, source: path, text, isCorpus: true, ...variant };

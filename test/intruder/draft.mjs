@@ -1,13 +1,27 @@
 // A message on the intruder's desk, with the choices that several moves share.
 import { isOpaque, referencesOf, securityOf, signAgain } from './protection.mjs';
 import { WSSE } from './uris.mjs';
-import { ancestors, byId, child, children, clone, element, elements, findAll, insert, remove, write } from './xml.mjs';
+import {
+  ancestors,
+  byId,
+  child,
+  children,
+  clone,
+  element,
+  elements,
+  findAll,
+  idOf,
+  insert,
+  remove,
+  write,
+} from './xml.mjs';
 
 export class Draft {
   prolog = '';
   encode = (text) => Buffer.from(text);
   charset;
   #ids = 0;
+  #root;
 
   /**
    * `original` is the captured message that the receiver should get, `seen` all that were captured, and `recipient`
@@ -20,7 +34,11 @@ export class Draft {
 
   startFrom(capture) {
     this.source = capture;
-    this.root = clone(capture.view);
+    this.#root = undefined;
+  }
+
+  get root() {
+    return (this.#root ??= clone(this.source.view));
   }
 
   newId() {
@@ -37,19 +55,20 @@ export class Draft {
     return securityOf(this.root);
   }
 
-  /** Any element but the root. Most of a message is the inside of signatures, so the choice favours whole blocks. */
+  /** Any element but the root. Most of a message is the inside of signatures, so the choice favours what matters. */
   anyElement(random, root = this.root) {
     const [header, body, security] = [child(root, 'Header'), child(root, 'Body'), securityOf(root)];
-    const blocks = children(header).filter((block) => block !== security);
+    const all = () => elements(root).slice(1);
+    const content = () => (body ? elements(body).filter((node) => !ancestors(node).some(isOpaque)) : []);
     const group = random.pick([
       () => children(security),
-      () => children(security),
-      () => blocks,
-      () => (body ? elements(body).filter((node) => !ancestors(node).some(isOpaque)) : []),
-      () => (body ? [body, ...children(body).flatMap((node) => (node.seal ? children(node) : node))] : []),
-      () => [],
+      () => children(security).filter(({ local }) => /Token|Assertion|Signature|EncryptedData/.test(local)),
+      () => children(header).filter((block) => block !== security),
+      content,
+      () => content().filter((node) => idOf(node) || idOf(node.parent)),
+      all,
     ])();
-    return random.pick(group.length > 0 ? group : elements(root).slice(1));
+    return random.pick(group.length > 0 ? group : all());
   }
 
   /** Puts the nodes somewhere, at times inside a wrapper that a receiver may skip, and says where. */
@@ -73,7 +92,10 @@ export class Draft {
   finish() {
     if (!this.untidy) this.#dropDanglingReferences();
     signAgain(this.root);
-    return { bytes: this.encode(this.prolog + write(this.root)), charset: this.charset, action: this.action };
+    const { root, charset, action } = this;
+    const hidesSignature = this.source.signatures?.some(({ hidden }) => hidden);
+    const isSigned = elements(root).some((node) => node.local === 'Signature' || (hidesSignature && isOpaque(node)));
+    return { bytes: this.encode(this.prolog + write(root)), charset, action, isSigned };
   }
 
   #dropDanglingReferences() {

@@ -40,6 +40,8 @@ function isTiedBySignature(request) {
   return reply.signatures.some(isFresh) || (reply.isSigned(confirmation) && Boolean(confirmation.attrs.Value));
 }
 
+const isMarkedAsReply = ({ root, isSigned }) =>
+  ['RelatesTo', 'SignatureConfirmation'].some((local) => isSigned(find(root, local)));
 const hasSignedId = (request) => request.isSigned(find(request.root, 'MessageID'));
 
 /** `warning` is for the text by which `policy check` warns of the same thing. */
@@ -80,6 +82,13 @@ export const EXEMPTIONS = [
     reason: 'the request has no signed MessageID, and the reply neither confirms its signature nor uses its key',
     rules: ['reply-unbound'],
     applies: ({ request }) => !hasSignedId(request) && !isTiedBySignature(request),
+  },
+  {
+    name: 'unmarked-direction',
+    reason: 'with no MessageID or confirmation, nothing signed tells a reply from a request under the same key',
+    rules: ['direction'],
+    applies: ({ request, entry, identity }) =>
+      request ? identity?.kind !== 'x509' && !isMarkedAsReply(request.reply) : !isMarkedAsReply(entry),
   },
   {
     name: 'copied-message-id',

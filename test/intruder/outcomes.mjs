@@ -9,16 +9,18 @@ export const settle = (promise) =>
     (error) => ({ error }),
   );
 
+export const untyped = (lib, error) =>
+  !error || error instanceof lib.SoapSealError
+    ? []
+    : [{ rule: 'untyped-error', text: `${error.name}: ${error.message}` }];
+
 /** `outcome` leaves out quoted text and numbers, so that it tells kinds of refusal apart and not single messages. */
-export function classify(lib, bytes, error, acceptedAs) {
-  const isTyped = !error || error instanceof lib.SoapSealError;
-  const isSigned = bytes.includes('SignatureValue') || bytes.includes('EncryptedData');
+export function classify({ isSigned }, error, acceptedAs) {
   const unmet = error?.checklist?.map(({ met }) => Number(met)).join('') ?? '';
   return {
     accepted: !error,
-    pastSignatures: !error || (LATE.includes(error.code) && isSigned),
+    pastSignatures: isSigned && (!error || LATE.includes(error.code)),
     outcome: error ? `${error.message.replace(/"[^"]*"|\d+/g, '').slice(0, 80)}${unmet}` : `accepted as ${acceptedAs}`,
-    violations: isTyped ? [] : [{ rule: 'untyped-error', text: `${error.name}: ${error.message}` }],
   };
 }
 

@@ -1,4 +1,5 @@
 // Alice and Bob are honest clients. Mallory, the intruder, has every kind of credential that they have.
+import { hash } from 'node:crypto';
 import { certify } from './certificates.mjs';
 import { emptySignature, encryptedKey, keyInfoOf, reference, signAgain } from './protection.mjs';
 import { Random, seedOf } from './random.mjs';
@@ -7,7 +8,7 @@ import { build, child, insert, write } from './xml.mjs';
 
 /** The clock stands still, so a captured message stays fresh for any number of attempts. */
 export const NOW = new Date('2030-01-01T00:00:00Z');
-export const CONFIRMATIONS = ['bearer', 'symmetric', 'public', 'sender-vouches'];
+
 const CREDENTIALS = ['x509', 'username', 'sharedKey', 'assertion', 'context'];
 
 export async function createCast(lib, seed) {
@@ -27,37 +28,46 @@ export async function createCast(lib, seed) {
   return { ...cast, clients: [cast.alice, cast.bob, cast.mallory] };
 }
 
-/** A signed SAML 2.0 assertion about the party. */
-export function assertionFor(cast, party, confirmation, proofKey = party.proofKey) {
-  const id = `_${party.name}-${proofKey.toString('hex', 0, 2)}`;
+const SAML = 'urn:oasis:names:tc:SAML';
+const ASSERTIONS = {
+  '2.0': (id, name, method, keyInfo) =>
+    `<Assertion xmlns="${SAML}:2.0:assertion" ID="${id}" Version="2.0" IssueInstant="${NOW.toISOString()}">` +
+    `<Issuer>${ISSUER}</Issuer><Subject><NameID>${name}</NameID><SubjectConfirmation Method="${SAML}:2.0:cm:${method}">` +
+    `<SubjectConfirmationData>${keyInfo}</SubjectConfirmationData></SubjectConfirmation></Subject>` +
+    `<Conditions><AudienceRestriction><Audience>${ENDPOINT}</Audience></AudienceRestriction></Conditions></Assertion>`,
+  1.1: (id, name, method, keyInfo) =>
+    `<Assertion xmlns="${SAML}:1.0:assertion" AssertionID="${id}" MajorVersion="1" MinorVersion="1" Issuer="${ISSUER}" ` +
+    `IssueInstant="${NOW.toISOString()}"><Conditions><AudienceRestrictionCondition><Audience>${ENDPOINT}</Audience>` +
+    `</AudienceRestrictionCondition></Conditions><AttributeStatement><Subject><NameIdentifier>${name}</NameIdentifier>` +
+    `<SubjectConfirmation><ConfirmationMethod>${SAML}:1.0:cm:${method}</ConfirmationMethod>${keyInfo}` +
+    '</SubjectConfirmation></Subject></AttributeStatement></Assertion>',
+};
+
+/** A signed assertion about the party. */
+export function assertionFor(cast, party, { confirmation, saml = '2.0', proofKey = party.proofKey }) {
+  const id = `_${party.name}-${hash('sha1', proofKey).slice(0, 8)}`;
   const key = {
     symmetric: () => encryptedKey(`${id}-key`, proofKey, cast.server),
     public: () => `<X509Data><X509Certificate>${party.raw.toString('base64')}</X509Certificate></X509Data>`,
   }[confirmation]?.();
-  const data = key ? `<SubjectConfirmationData><KeyInfo xmlns="${DS}">${key}</KeyInfo></SubjectConfirmationData>` : '';
-  const method = `urn:oasis:names:tc:SAML:2.0:cm:${key ? 'holder-of-key' : confirmation}`;
-  const assertion = build(
-    `<Assertion xmlns="urn:oasis:names:tc:SAML:2.0:assertion" ID="${id}" Version="2.0" IssueInstant="${NOW.toISOString()}">` +
-      `<Issuer>${ISSUER}</Issuer><Subject><NameID>${party.name}</NameID>` +
-      `<SubjectConfirmation Method="${method}">${data}</SubjectConfirmation></Subject>` +
-      `<Conditions><AudienceRestriction><Audience>${ENDPOINT}</Audience></AudienceRestriction></Conditions></Assertion>`,
-  );
+  const keyInfo = key ? `<KeyInfo xmlns="${DS}">${key}</KeyInfo>` : '';
+  const assertion = build(ASSERTIONS[saml](id, party.name, key ? 'holder-of-key' : confirmation, keyInfo));
   const signature = emptySignature({ party: cast.issuer }, keyInfoOf(cast.issuer));
   insert(child(signature, 'SignedInfo'), [reference(id, undefined, [`${DS}enveloped-signature`, EXCLUSIVE])]);
   // Signing beside the assertion and then moving in has the effect of the enveloped-signature transform.
   signAgain(insert(build('<both/>'), [assertion, signature]));
-  return { id, xml: write(insert(assertion, [signature], 1)) };
+  return { id, xml: write(insert(assertion, [signature], saml === '2.0' ? 1 : undefined)) };
 }
 
 /** The options of every party under one setting. `pinned` clients trust the server's certificate and not its CA. */
 export function optionsFor({ lib, cast, random }, setting) {
-  const { policy, credentials = CREDENTIALS, confirmation = 'bearer', endpoint = ENDPOINT, pinned } = setting;
+  const { policy, credentials = CREDENTIALS, confirmation, endpoint = ENDPOINT, pinned } = setting;
   const common = { policy, endpoint, now: NOW, allow: ['weak-keys'], random: (length) => random.bytes(length) };
   const held = (party, kind) =>
     kind !== 'assertion'
       ? party[kind]
       : lib.samlAssertion({
-          xml: assertionFor(cast, party, confirmation).xml,
+          xml: assertionFor(cast, party, setting).xml,
           ...{ symmetric: { proofKey: party.proofKey }, public: { keyPair: party.x509 } }[confirmation],
         });
   const vouchers = [cast.alice.cert, cast.bob.cert];

@@ -6,16 +6,21 @@ import { Random } from './random.mjs';
 
 const MOVES = { ...STRUCTURE_MOVES, ...SPELLING_MOVES, ...KEY_MOVES };
 const OPENINGS = ['swap', 'ownMessage'];
-const WEIGHTS = { graft: 5, encrypt: 4, sign: 4, borrow: 4, move: 3, addHeader: 3, prune: 3, repeat: 2, rebind: 2 };
+const WEIGHTS = { encrypt: 4, sign: 4, move: 4, rebind: 3, graft: 2, borrow: 2, addHeader: 2, repeat: 2, declare: 2 };
 const DECK = Object.keys(MOVES)
   .filter((move) => !OPENINGS.includes(move))
   .flatMap((move) => Array(WEIGHTS[move] ?? 1).fill(move));
+/** Another's message needs a disguise, and the intruder's own is of interest only with something captured in it. */
+const SEQUELS = {
+  swap: ['addHeader', 'changeAction', 'respellCertificate', 'rewrap', 'drop'],
+  ownMessage: ['graft', 'graft', 'graft', 'borrow', 'borrow', 'prune'],
+};
 const LONGEST = 7;
 
 /** Applies the steps to the draft, and gives an account of those that did something. */
 export function play(steps, draft) {
-  const hasContent = () => draft.root.kids.some(({ kids }) => kids);
-  return steps.flatMap(({ move, seed }) => (hasContent() && MOVES[move](draft, new Random(seed))) || []);
+  const applies = (move) => OPENINGS.includes(move) || draft.root.kids.some(({ kids }) => kids);
+  return steps.flatMap(({ move, seed }) => (applies(move) && MOVES[move](draft, new Random(seed))) || []);
 }
 
 /**
@@ -45,17 +50,20 @@ export class Planner {
       };
     }
     const leg = Math.min(random.below(this.#legs), random.below(this.#legs));
-    const steps = random.chance(0.55) ? [step(leg, random.pick(OPENINGS))] : [];
-    while (steps.length === 0 || random.chance(steps.length === 1 ? 0.65 : 0.3)) steps.push(step(leg));
+    const opening = random.pick([undefined, undefined, ...OPENINGS, 'ownMessage']);
+    const steps = opening ? [step(leg, opening)] : [];
+    if (!opening || random.chance(0.85))
+      steps.push(step(leg, random.pick(random.chance(0.6) ? (SEQUELS[opening] ?? DECK) : DECK)));
+    while (random.chance(0.25)) steps.push(step(leg));
     // A reply to the intruder's own request is of use to the client only under the client's key.
     if (leg + 1 < this.#legs && random.chance(0.7)) steps.unshift(step(leg + 1, 'rewrap'));
     return { target: random.seed(), steps };
   }
 
-  learn(plan, { outcome, pastSignatures }) {
+  learn(plan, { outcome, accepted, pastSignatures }) {
     const isNew = !this.#outcomes.has(outcome);
     this.#outcomes.add(outcome);
-    if (pastSignatures && plan.steps.length < LONGEST && (isNew || this.#random.chance(0.05)))
+    if ((accepted || pastSignatures) && plan.steps.length < LONGEST && (isNew || this.#random.chance(0.05)))
       this.#promising.push(plan);
   }
 }

@@ -99,7 +99,7 @@ export const WRITTEN = {
 };
 
 /** A new policy for each seed and round. Those that contradict themselves are refused at load and skipped. */
-function generate({ random }) {
+export function generate({ random }) {
   const maybe = (probability, value) => (random.chance(probability) ? value : undefined);
   const derivedKeys = maybe(0.4, random.pick([true, { version: '2005/02' }, { implied: true }]));
   const certificate = {

@@ -6,7 +6,7 @@ import { orNothing } from './ciphers.mjs';
 import { Draft } from './draft.mjs';
 import { Ledger, marksIn } from './ledger.mjs';
 import { partyOf } from './oracle.mjs';
-import { classify, Unplayable } from './outcomes.mjs';
+import { classify, Unplayable, untyped } from './outcomes.mjs';
 import { optionsFor, resettableStore } from './parties.mjs';
 import { play } from './plans.mjs';
 import { createService } from './service.mjs';
@@ -128,10 +128,10 @@ export class CallScene {
     if (call.moves.length === 0) return undefined;
     const errors = this.service.errors;
     const error = errors[0] ?? call.error?.cause ?? call.error;
-    const report = classify(lib, call.messages[0].bytes, error, call.runs.map(({ who }) => who).join());
-    const untyped = [...errors, call.error].flatMap((each) => classify(lib, '', each).violations);
+    const report = classify(call.messages[0], error, call.runs.map(({ who }) => who).join());
+    const thrown = [...errors, call.error].flatMap((each) => untyped(lib, each));
     const facts = { ...this.setting, model: this.model, request: this.model };
-    const violations = [...untyped, ...this.#judge(call)].map((violation) => ({ ...facts, ...violation }));
+    const violations = [...thrown, ...this.#judge(call)].map((violation) => ({ ...facts, ...violation }));
     return { ...report, violations, messages: call.messages, moves: call.moves };
   }
 

@@ -2,7 +2,7 @@
 import { Draft } from './draft.mjs';
 import { Ledger } from './ledger.mjs';
 import { judge, partyOf } from './oracle.mjs';
-import { classify, settle, Unplayable } from './outcomes.mjs';
+import { classify, settle, Unplayable, untyped } from './outcomes.mjs';
 import * as parties from './parties.mjs';
 import { play } from './plans.mjs';
 import { restyle } from './restyle.mjs';
@@ -46,7 +46,7 @@ export class MessageScene {
 
   async open() {
     this.model = await this.#exchange('alice', { id: 'urn:id:1' });
-    if (!this.model?.delivered) throw new Unplayable(this.refusal?.message, { cause: this.violations });
+    if (!this.model?.delivered) throw new Unplayable(this.refusal?.message, { cause: this.model && 'refused' });
     this.response = this.model.reply;
     this.fault = (await this.#exchange('alice', { id: 'urn:id:2', fails: true }))?.reply;
     await this.#exchange('alice', { bare: true });
@@ -161,9 +161,9 @@ export class MessageScene {
     const message = draft.finish();
     this.#store.reset();
     const { result, error } = await this.#verify(original, message);
-    const report = classify(lib, message.bytes, error, partyOf(result?.identity));
-    if (result) report.violations.push(...judge(this, { request, result, addedKeys: this.#store.added }));
-    return { ...report, messages: [message], moves: [`take ${original.label}`, ...moves] };
+    const report = classify(message, error, partyOf(result?.identity));
+    const violations = result ? judge(this, { request, result, addedKeys: this.#store.added }) : untyped(lib, error);
+    return { ...report, violations, messages: [message], moves: [`take ${original.label}`, ...moves] };
   }
 
   close() {}

@@ -2,17 +2,20 @@
 import { corpusSettings, manualSettings } from './documents.mjs';
 import { exemptionFor } from './exemptions.mjs';
 import { Unplayable } from './outcomes.mjs';
-import { CONFIRMATIONS, createCast } from './parties.mjs';
+import { createCast } from './parties.mjs';
 import { Planner, shrink } from './plans.mjs';
-import { WRITTEN } from './policies.mjs';
+import { generate, WRITTEN } from './policies.mjs';
 import { Random, seedOf } from './random.mjs';
 import { CallScene } from './scene-calls.mjs';
 import { MessageScene } from './scene-messages.mjs';
 import { Tally } from './tally.mjs';
 import { SOAP11, SOAP12 } from './uris.mjs';
 
-/** A call costs as much as ten messages, and the corpus has many policies that are nearly alike. */
-const shareOf = ({ calls, isCorpus }) => (calls ? 0.1 : isCorpus ? 0.25 : 1);
+/** A call costs as much as ten messages. */
+const shareOf = ({ calls }) => (calls ? 0.1 : 1);
+
+/** The corpus has many policies that are nearly alike, so they take turns. */
+const CORPUS_TURNS = 6;
 
 /** What the oracle has to know of a policy and cannot see in honest messages. */
 function traitsOf(source, text = typeof source === 'string' ? source : JSON.stringify(source ?? {})) {
@@ -23,36 +26,45 @@ function traitsOf(source, text = typeof source === 'string' ? source : JSON.stri
     namesServer: text.includes('CN=server'),
     demandsHeader: (path) =>
       signedParts.includes('headers') || (signedParts.includes('addressing') && path.includes('addressing}')),
-    assertions: /"issued"|SamlToken|IssuedToken/.test(text),
+    hasAssertions: /"issued"|SamlToken|IssuedToken/.test(text),
     mayNeedTls: /"transport"|Transport/.test(text),
     fixedVersion: text.includes(SOAP11),
   };
 }
 
-/** Tries the kinds of assertion and transport until the honest parties can talk. */
+/** The kinds of assertion and transport under which the honest parties may be able to talk. */
+function circumstances({ calls, hasAssertions, mayNeedTls, isCorpus }, random) {
+  if (calls) return [{ confirmation: 'symmetric' }];
+  const confirmations = hasAssertions ? ['bearer', 'symmetric', 'public', 'sender-vouches'] : ['bearer'];
+  const versions = hasAssertions && isCorpus ? ['2.0', '1.1'] : [random.pick(['2.0', '1.1'])];
+  return (mayNeedTls ? [false, true] : [false]).flatMap((tls) =>
+    versions.flatMap((saml) => confirmations.map((confirmation) => ({ tls, saml, confirmation }))),
+  );
+}
+
 async function openScene(world, row) {
   const { lib, random } = world;
   const source = typeof row.source === 'function' ? row.source(world) : row.source;
   const traits = traitsOf(source, row.text);
   const soap = traits.fixedVersion || row.typed || random.chance(0.6) ? SOAP11 : SOAP12;
   const credentials = row.calls ? ['x509', 'username'] : undefined;
-  const base = { soap, credentials, pinned: row.calls || random.chance(0.4), ...traits, ...row, source };
-  let failure;
-  for (const tls of traits.mayNeedTls && !row.calls ? [false, true] : [false]) {
-    for (const confirmation of row.calls ? ['symmetric'] : traits.assertions ? CONFIRMATIONS : ['bearer']) {
-      let scene;
-      try {
-        base.policy ??= source && (await lib.loadPolicy(source, row.load));
-        scene = new (row.calls ? CallScene : MessageScene)(world, { ...base, tls, confirmation });
-        return await scene.open();
-      } catch (error) {
-        scene?.close();
-        if (!(error instanceof Unplayable || error instanceof lib.SoapSealError)) throw error;
-        failure = error;
-      }
+  const setting = { soap, credentials, pinned: row.calls || random.chance(0.4), ...traits, ...row, source };
+  const failures = [];
+  for (const circumstance of circumstances(setting, random)) {
+    let scene;
+    try {
+      setting.policy ??= source && (await lib.loadPolicy(source, row.load));
+      scene = new (row.calls ? CallScene : MessageScene)(world, { ...setting, ...circumstance });
+      return await scene.open();
+    } catch (error) {
+      scene?.close();
+      if (!(error instanceof Unplayable || error instanceof lib.SoapSealError)) throw error;
+      failures.push(error);
+      if (!scene) break;
     }
   }
-  throw new Unplayable(failure.message, { cause: failure.cause });
+  const { message, cause } = failures.find((each) => each.cause === 'refused') ?? failures.at(-1);
+  throw new Unplayable(message, { cause });
 }
 
 async function playScene(scene, attempts, tally, { strict, where }) {
@@ -113,6 +125,7 @@ export async function search(lib, options) {
     for (const row of rows) {
       if (tally.messages >= messages) return tally;
       if ((all.indexOf(row) + round) % shards !== shard) continue;
+      if (row.isCorpus && only === undefined && (seedOf(row.name) + round) % CORPUS_TURNS !== 0) continue;
       const world = { lib, cast, random: new Random(seedOf(seed, row.name, round)) };
       const where = { seed, policy: row.name, round, attempts };
       let scene;
@@ -125,8 +138,9 @@ export async function search(lib, options) {
         if (!(error instanceof Unplayable))
           throw new Error(`the search failed in ${JSON.stringify(where)}`, { cause: error });
         tally.skipped.set(row.name, error.message);
-        if (typeof row.source !== 'function') hopeless.add(row);
-        if (row.name in WRITTEN && typeof row.source !== 'function') {
+        if (row.source !== generate) hopeless.add(row);
+        const isOurs = row.name in WRITTEN && (row.source !== generate || error.cause === 'refused');
+        if (isOurs) {
           tally.find({ rule: 'honest-refused', text: 'the parties cannot talk' }, { ...where, moves: [error.message] });
         }
       } finally {

@@ -27,7 +27,10 @@ function issue({ cast, random }, { xml, identity, soapVersion }) {
   const request = find(parse(xml), 'RequestSecurityToken');
   const entropy = random.bytes(32);
   const key = pSha1(bytesOf(find(request, 'BinarySecret')), entropy, 32);
-  const assertion = assertionFor(cast, cast[partyOf(identity)] ?? cast.mallory, 'symmetric', key);
+  const assertion = assertionFor(cast, cast[partyOf(identity)] ?? cast.mallory, {
+    confirmation: 'symmetric',
+    proofKey: key,
+  });
   const context = request?.attrs.Context?.replace(/[<&"]/g, '');
   const identifier = `<KeyIdentifier ValueType="${SAML_ID}">${assertion.id}</KeyIdentifier>`;
   const response = [

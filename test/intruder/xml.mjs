@@ -36,7 +36,7 @@ export const children = (node) => node?.kids.filter(isElement) ?? [];
 export const child = (node, local) => node?.kids.find((kid) => kid.local === local);
 export const textOf = (node) => node?.text ?? node?.kids?.map(textOf).join('') ?? '';
 export const bytesOf = (node) => Buffer.from(textOf(node), 'base64');
-export const idOf = ({ attrs }) => attrs['wsu:Id'] ?? attrs.Id ?? attrs.ID;
+export const idOf = ({ attrs }) => attrs['wsu:Id'] ?? attrs.Id ?? attrs.ID ?? attrs.AssertionID;
 export const prefixOf = (name) => name.slice(0, Math.max(name.indexOf(':'), 0));
 export const isDeclaration = (name) => name === 'xmlns' || name.startsWith('xmlns:');
 export const ancestors = (node) => (node.parent ? [node.parent, ...ancestors(node.parent)] : []);
@@ -83,12 +83,12 @@ export function setText(node, text) {
   node.kids = [{ text, parent: node }];
 }
 
+/** Names each field, the marks of keyring.mjs included, because spreading a node is several times slower. */
 export function clone(node, parent) {
-  const copy = { ...node, parent };
-  if (node.kids) {
-    copy.attrs = { ...node.attrs };
-    copy.kids = node.kids.map((kid) => clone(kid, copy));
-  }
+  if (!node.kids) return { text: node.text, markup: node.markup, parent };
+  const { name, local, seal, signer, secret, overCipher, copied } = node;
+  const copy = { name, local, attrs: { ...node.attrs }, kids: [], parent, seal, signer, secret, overCipher, copied };
+  for (const kid of node.kids) copy.kids.push(clone(kid, copy));
   return copy;
 }
 
