@@ -2,6 +2,7 @@
 import { checkPrimeSync, createPrivateKey, createPublicKey, hash, sign, X509Certificate } from 'node:crypto';
 
 const EXPONENT = 65537n;
+const SMALL_PRIMES = [3n, 5n, 7n, 11n, 13n, 17n, 19n, 23n, 29n, 31n, 37n, 41n, 43n, 47n];
 
 export function der(tag, ...parts) {
   const content = Buffer.concat(parts.map((part) => Buffer.from(part)));
@@ -18,14 +19,20 @@ export function derChildren(bytes) {
     return [start, start + (count ? bytes.readUIntBE(at + 2, count) : bytes[at + 1])];
   };
   const found = [];
-  for (let [at, end] = bounds(0); at < end; at = bounds(at)[1]) found.push(bytes.subarray(at, bounds(at)[1]));
+  const [first, end] = bounds(0);
+  for (let at = first; at < end; at = bounds(at)[1]) found.push(bytes.subarray(at, bounds(at)[1]));
   return found;
 }
 
 function prime(random) {
   for (;;) {
     const candidate = BigInt(`0x${random.bytes(64).toString('hex')}`) | (3n << 510n) | 1n;
-    if (candidate % EXPONENT !== 1n && checkPrimeSync(candidate)) return candidate;
+    if (
+      candidate % EXPONENT !== 1n &&
+      SMALL_PRIMES.every((factor) => candidate % factor) &&
+      checkPrimeSync(candidate, { checks: 4 })
+    )
+      return candidate;
   }
 }
 

@@ -6,7 +6,7 @@ import { partyOf, readOutput } from './oracle.mjs';
 import { settle } from './outcomes.mjs';
 import { accountHeader, assertionFor, envelope, payload } from './parties.mjs';
 import { ORDER, PING, SOAP11, SOAP12, WSSE, WST } from './uris.mjs';
-import { bytesOf, child, find, parse, textOf } from './xml.mjs';
+import { bytesOf, child, find, parse } from './xml.mjs';
 
 const WSDL = fileURLToPath(new URL('shop.wsdl', import.meta.url));
 const SAML_ID = 'http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLID';
