@@ -1,19 +1,27 @@
 import { declares, type Contract, type ContractOperation } from '../codec/index.js';
 import { quote, VerificationError } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
-import { selectEndpoint, selectOperations, type OperationPolicy, type Policy } from '../requirements/index.js';
+import { same } from '../policy/checks/values.js';
+import { selectEndpoint, selectOperations } from '../requirements/index.js';
+import type { OperationPolicy, Policy, Route } from '../requirements/index.js';
+import { ADDRESSING_NAMESPACES, type SoapVersion } from '../soap/index.js';
 import { policyActionOf } from './contracts.js';
+import { badOption } from './wire.js';
 
-/** Finds the operation of a request, such that its actions, its Body and the policy that it met all agree. */
+const ADDRESSING: readonly string[] = Object.values(ADDRESSING_NAMESPACES);
+
+/** Lets a request reach a handler only if its actions, its Body and the policy that it met are all that handler's. */
 export class Dispatcher {
   readonly #operations: readonly ContractOperation[];
   readonly #policy?: Policy;
+  readonly #soapVersion?: SoapVersion;
   readonly #policyActions: ReadonlyMap<ContractOperation, string>;
   readonly #byAction = new Map<string, ContractOperation[]>();
 
   constructor(contract: Contract | undefined, policy: Policy | undefined) {
     this.#operations = contract?.operations ?? [];
     this.#policy = policy;
+    this.#soapVersion = contract?.soapVersion;
     this.#policyActions = new Map(this.#operations.map((each) => [each, policyActionOf(each, policy)]));
     for (const operation of this.#operations) {
       for (const action of new Set([operation.soapAction, operation.input.action])) {
@@ -46,24 +54,82 @@ export class Dispatcher {
     const subject = `${first ? `the Body ${quote(first.name)}` : 'an empty Body'} with ${action}`;
     if (!operation) throw mismatch(`no operation takes ${subject}`);
     if (rival) throw mismatch(`several operations take ${subject}`);
-    if (!this.#metPolicyOf(operation, request)) {
+    if (!this.#metPolicyOf(request, { action: this.#policyActions.get(operation) })) {
       throw mismatch(`${subject} was verified under a policy other than that of ${quote(operation.name)}`);
     }
     return operation;
   }
 
-  /** A policy that maps by action gives a request that leaves its action out the default mapping, which may be weaker. */
-  #metPolicyOf(operation: ContractOperation, { exchange }: VerifiedMessage): boolean {
+  /** Throws unless the request may go to the handler of its action, which is not that of an operation. */
+  checkAction(request: VerifiedMessage): void {
+    const { route, transport, operation: met } = request.exchange;
+    const { body } = request.envelope;
+    const first = body.firstChild;
+    const own = this.policiesOfAction(route.action!, route.endpoint);
+    const subject = `the action ${quote(route.action!)}`;
+    if (!this.#met(request, own)) throw mismatch(`${subject} was verified under a policy other than its own`);
+    // The first element picked among the action's policies, but the handler is given them all.
+    if (!own.every((each) => demandsTheSame(each, met)) && body.children.length > 1) {
+      throw mismatch(`${subject} has a policy for each Body element, so its Body may hold only one`);
+    }
+    const isSigned = request.headers.some(
+      ({ name, namespace, signed }) => signed && name === 'Action' && ADDRESSING.includes(namespace),
+    );
+    if (!first || !request.bodySigned || isSigned || transport?.tls || met.bodyElement) return;
+    const isTaken =
+      this.#operations.some(({ input }) => declares(input.body.slice(0, 1), first)) ||
+      this.#mappings(route.endpoint).some(
+        ({ action, bodyElement: input }) => action && input && first.is(input.namespace, input.name),
+      );
+    if (isTaken) throw mismatch(`the Body ${quote(first.name)} is another operation's, and ${subject} is not signed`);
+  }
+
+  /** Throws unless the request for a description met the policy of its action, whatever its Body holds. */
+  checkDescription(request: VerifiedMessage): void {
+    if (this.#metPolicyOf(request, { bodyElement: null })) return;
+    throw mismatch('the request for a description was verified under the policy of another Body');
+  }
+
+  /** The mappings that are an action's own. Throws if the policy leaves that to a Body, which any sender may choose. */
+  policiesOfAction(action: string, endpoint: string | undefined): OperationPolicy[] {
+    const mappings = this.#mappings(endpoint);
+    const named = mappings.filter((each) => each.action === action);
+    if (named.length > 0) return named;
+    const open = mappings.filter((each) => !each.action);
+    if (open.every((each) => demandsTheSame(each, open[0]!))) return open;
+    const problem = `the policy does not name ${quote(action)}, so a sender's Body or SOAP version would pick its policy`;
+    throw badOption(`${problem}; list each action of actions in the policy's operations`);
+  }
+
+  /** Those of our address, in each SOAP version that we serve. */
+  #mappings(endpoint: string | undefined): OperationPolicy[] {
+    const policy = this.#policy;
+    const versions = this.#soapVersion ? [this.#soapVersion] : (['1.1', '1.2'] as const);
+    const ports = new Set(policy && versions.map((soapVersion) => selectEndpoint(policy, { endpoint, soapVersion })));
+    return [...ports].flatMap((port) => ('problem' in port ? [] : port.operations));
+  }
+
+  /** Selects again by what the handler stands for, since a sender chooses the SOAP version and may leave the action out. */
+  #metPolicyOf(request: VerifiedMessage, handler: Partial<Route>): boolean {
     if (!this.#policy) return true;
-    const route = { ...exchange.route, action: this.#policyActions.get(operation) };
+    const route = { ...request.exchange.route, soapVersion: this.#soapVersion ?? request.soapVersion, ...handler };
     const endpoint = selectEndpoint(this.#policy, route);
     const own = 'problem' in endpoint ? endpoint : selectOperations(endpoint, route);
-    return !('problem' in own) && keyOf(own[0]!) === keyOf(exchange.operation);
+    return !('problem' in own) && this.#met(request, own.slice(0, 1));
+  }
+
+  #met({ exchange }: VerifiedMessage, own: readonly OperationPolicy[]): boolean {
+    return !this.#policy || own.some((each) => demandsTheSame(each, exchange.operation));
   }
 }
 
-function keyOf({ action, bodyElement }: OperationPolicy): string {
-  return JSON.stringify([action, bodyElement?.namespace, bodyElement?.name]);
+function demandsTheSame(a: OperationPolicy, b: OperationPolicy): boolean {
+  // The parameters of a custom assertion are hidden in its functions, so its place in the policy stands for them.
+  const demands = ({ request, response, fault, faults }: OperationPolicy): unknown[] => [
+    [request, response, fault, faults],
+    request?.alternatives.flatMap(({ custom = [] }) => custom.map(({ location }) => location)),
+  ];
+  return a === b || same(demands(a), demands(b));
 }
 
 function mismatch(problem: string): VerificationError {

@@ -70,6 +70,7 @@ export class Service {
       if (typeof handler !== 'function') throw badOption(`the handler of ${quote(action)} is not a function`);
       if (this.#dispatcher.declares(action))
         throw badOption(`${quote(action)} is an operation's; handle it in handlers`);
+      this.#dispatcher.policiesOfAction(action, options.endpoint);
     }
     if (this.#handlers.size + this.#actions.size === 0) throw badOption('the server needs handlers or actions');
   }
@@ -124,6 +125,8 @@ export class Service {
     const { action } = request.exchange.route;
     const handler = this.#actions.get(action ?? '');
     const describes = action === REQUEST_DESCRIPTION && publisher?.offers('request-description');
+    if (handler) this.#dispatcher.checkAction(request);
+    else if (describes) this.#dispatcher.checkDescription(request);
     if (handler || describes) checkUnderstood(request.envelope, role, understands);
     if (handler) return { run: () => this.#runAction(handler, request, delivery) };
     if (describes) return { run: () => this.#describe(request, delivery) };
