@@ -5,6 +5,7 @@ import { Budget } from '../limits.js';
 import { isAddressingHeader, WSU } from '../soap/index.js';
 import { badOption } from '../transport/wire.js';
 import { canonicalize, descendantsAndSelf, escapeAttribute, type Element, type QName } from '../xml/index.js';
+import { ParserCost } from './parser-cost.js';
 
 /**
  * The envelope for node-soap to parse. Its parser ignores namespaces, reads a number from the last piece of a split
@@ -19,19 +20,27 @@ export function viewOf(message: VerifiedMessage, understands: readonly QName[] =
     ...part,
     elements: descendantsAndSelf(part.element),
   }));
-  checkNames(parts.flatMap(({ elements }) => elements));
+  const all = parts.flatMap(({ elements }) => elements);
+  const cost = new ParserCost(all, document.limits);
+  checkNames(all);
   const side = (wanted: boolean): Element[] =>
     parts.flatMap(({ signed, elements }) => (signed === wanted ? elements : []));
   checkNoMerging(side(true), side(false));
   checkNoMerging(side(false), side(true));
 
   const budget = new Budget(document.limits);
-  const texts = parts.map(({ element, elements }) => canonicalText(element, valuePrefixes(elements), budget));
+  const charge = (piece: Buffer): void => {
+    budget.spend('digestedBytes', piece.length);
+    cost.piece(piece);
+  };
+  const texts = parts.map(({ element, elements }) => canonicalText(element, valuePrefixes(elements), charge));
   const bodyText = texts.pop()!;
   // The Body's prefix is signed, and the Envelope's is not.
   const [prefix, xmlns] = body.prefix === '' ? ['', 'xmlns'] : [`${body.prefix}:`, `xmlns:${body.prefix}`];
   const header = texts.length === 0 ? '' : `<${prefix}Header>${texts.join('')}</${prefix}Header>`;
-  return `<${prefix}Envelope ${xmlns}="${namespace}">${header}${bodyText}</${prefix}Envelope>`;
+  const view = `<${prefix}Envelope ${xmlns}="${namespace}">${header}${bodyText}</${prefix}Envelope>`;
+  cost.whole(view, body);
+  return view;
 }
 
 /** In an unsigned Body, node-soap would take an added namesake of a signed element for that element. */
@@ -86,14 +95,14 @@ function targetOf(element: Element): string | undefined {
 /** Exclusive canonicalization would drop the declarations that only `xsi:type` values use. */
 function valuePrefixes(elements: readonly Element[]): string[] {
   const types = elements.flatMap((element) => element.attribute('type', XSI) ?? []);
-  return [...new Set(types.map((type) => /^\s*([^:]+):/.exec(type)?.[1] ?? '#default'))];
+  return [...new Set(types.map((type) => (type.includes(':') ? type.split(':', 1)[0]!.trim() : '#default')))];
 }
 
-function canonicalText(element: Element, prefixes: readonly string[], budget: Budget): string {
+function canonicalText(element: Element, prefixes: readonly string[], charge: (piece: Buffer) => void): string {
   const chunks: Buffer[] = [];
   canonicalize(element, { exclusive: true, comments: false, prefixes }, (chunk) => {
-    budget.spend('digestedBytes', chunk.length);
     chunks.push(Buffer.from(chunk));
+    charge(chunks.at(-1)!);
   });
   // Processing instructions split text too. In canonical form nothing else starts with `<?`.
   const text = Buffer.concat(chunks)

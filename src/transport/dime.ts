@@ -11,6 +11,8 @@ const [FIRST, LAST, CHUNKED] = [4, 2, 1];
 const [UNCHANGED, MEDIA_TYPE, URI, NONE] = [0, 1, 2, 4];
 /** Room for one record's largest options, id and type. */
 const LEAST_FRAMING_BYTES = 256 * 1024;
+/** A record takes far longer to read than its bytes would as data. */
+const DATA_PER_FRAMING_BYTE = 8;
 
 const padded = (length: number): number => Math.ceil(length / 4) * 4;
 
@@ -101,6 +103,9 @@ export class DimeReader {
       this.#framingBytes > Math.max(messageBytes, LEAST_FRAMING_BYTES)
     ) {
       throw limitExceeded(this.#limits, 'messageBytes');
+    }
+    if (this.#framingBytes > LEAST_FRAMING_BYTES + (this.#payload.length + dataBytes) / DATA_PER_FRAMING_BYTE) {
+      throw invalid('is one of too many with little data; send larger chunks');
     }
     return { flags, format, typeStart, typeBytes, dataStart, dataBytes };
   }

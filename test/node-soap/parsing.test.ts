@@ -150,3 +150,22 @@ describe('a header', () => {
     expect([input, text.includes('Security')]).toEqual([MERLOT, false]);
   });
 });
+
+describe("the work of node-soap's parser counts against limits.nodes", () => {
+  const times = (count, write) => Array.from({ length: count }, (_, index) => write(index)).join('');
+  const within = (body) => received(envelope(body), { policy: OPEN, limits: { nodes: 10_000 } });
+
+  test.each([
+    ['attributes', order('<a b="" c=""/>'.repeat(700))],
+    ['long values', order(`<a b="${'x'.repeat(6000)}"/>`)],
+    ['long names', order(`<${'a'.repeat(900)}/>`.repeat(7))],
+    ['escapes', order('>'.repeat(3000))],
+    ['repeated declarations', order(`<a xmlns:p="urn:${'x'.repeat(2000)}">${'<p:a/>'.repeat(70)}</a>`)],
+    ['copies by href', order(`<a id="x">${times(60, (n) => `<k${n}/>`)}</a>${'<b href="#x"/>'.repeat(60)}`)],
+    ['prefixes of XSI', order(times(110, (n) => `<a xmlns:p${n}="${XSI}" p${n}:a=""/>`))],
+    ['a fault that hrefs multiply', `${ORDER_XML}<Fault>${'<a href="#x"/>'.repeat(8)}</Fault>`],
+  ])('for %s', async (_, body) => expect((await within(body)).error.message).toMatch(/limits\.nodes/));
+
+  test('and leaves room for a message of plain elements', async () =>
+    expect((await within(order('<a>x</a>'.repeat(5000)))).error).toBeUndefined());
+});

@@ -51,3 +51,9 @@ test('the limit counts each message, and empty chunks without end', () => {
   const empty = Buffer.alloc(12 * 30_000, record({ first: 0x09, ...CONTINUATION }));
   expect(() => read(record({ first: 0x0d }), empty)).toThrow(/messageBytes/);
 });
+
+test('records without end need data to pay for them, whatever the limit', () => {
+  const reading = (size) => [...new DimeReader(resolveLimits()).read(chunked('x'.repeat(size * 30_000), size))];
+  expect(() => reading(1)).toThrow(/larger chunks/);
+  expect(reading(100)).toHaveLength(1);
+});
