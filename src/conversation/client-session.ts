@@ -27,14 +27,17 @@ export class ClientSession {
   readonly #contexts: ContextClient;
   readonly #issued: IssuedTokenClient;
 
-  /** `localPolicy` says that the policy is the user's own, so that the token services it names may see credentials. */
-  constructor(security: ClientSecurity, channel: Channel, { localPolicy = false } = {}) {
+  /**
+   * `localPolicy` says that the policy is the user's own, so that the token services it names may see credentials.
+   * `checksServer` says that the channel checks certificates, so that an `https:` token service has TLS.
+   */
+  constructor(security: ClientSecurity, channel: Channel, { localPolicy = false, checksServer = false } = {}) {
     const { credentials, now } = resolveSettings(security);
     const policy = security.policy && toPolicy(security.policy);
-    const services = new TokenServices(security, localPolicy);
+    const services = new TokenServices(security, localPolicy, checksServer);
     this.#issued = new IssuedTokenClient(
       services,
-      (issuer) => new ClientSession(issuer, redirected(channel, issuer.address), { localPolicy: true }),
+      (issuer) => new ClientSession(issuer, redirected(channel, issuer.address), { localPolicy: true, checksServer }),
     );
     const forHandshakes = { ...security, policy, tokens: [...credentials, this.#issued] };
     this.#contexts = new ContextClient(forHandshakes, channel, services);
@@ -42,11 +45,16 @@ export class ClientSession {
     this.#exchanger = new Exchanger({ ...forHandshakes, tokens }, channel, now);
   }
 
-  /** A fault that meets the policy is returned. The request goes again only if the first copy cannot have run. */
+  /** A fault that meets the policy is returned. */
   async call(envelope: string | Uint8Array, call: SessionCall = {}): Promise<VerifiedMessage | undefined> {
+    return replyOf(await this.exchange(envelope, call));
+  }
+
+  /** The last attempt at a call. The request goes again only if the first copy cannot have run. */
+  async exchange(envelope: string | Uint8Array, call: SessionCall): Promise<Attempt> {
     const first = await this.#attempt(envelope, call);
     const repeats = complaintOf(first) === 'context-lost' && (await this.#contexts.mayRepeat(first, call.signal));
-    return replyOf(repeats ? await this.#attempt(envelope, call) : first);
+    return repeats ? this.#attempt(envelope, call) : first;
   }
 
   /** Cancels the open contexts. It does not fail if their servers cannot be reached. */

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { ConfigurationError, quote, VerificationError } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
 import type { Policy, TokenRequirement } from '../requirements/index.js';
@@ -19,14 +20,17 @@ import {
   unknownContext,
   type ContextName,
 } from '../tokens/security-context.js';
-import { tag, type Attributes, type Markup } from '../xml/index.js';
+import type { ReplayStore } from '../verify/replay.js';
+import { tag, type Markup } from '../xml/index.js';
 import { contextUses, requestAlternatives, scopeOf, type Bootstrap, type ContextUse } from './bootstrap.js';
 import { ContextRecords, type ContextRecord } from './context-records.js';
 import { memoryContextStore } from './context-store.js';
 import { CONTEXT_ID } from './handshake-policy.js';
 import { grantKey } from './key-grant.js';
 import type { ContextOptions } from './options.js';
-import { invalidTrust, TrustMessage, uniqueUri, writeLifetime } from './trust-messages.js';
+import { requesterAttributes } from './requester-binding.js';
+import { EXTENSION, invalidTrust, TrustMessage, uniqueUri, writeLifetime } from './trust-messages.js';
+import { TAKES_WITHDRAWALS } from './withdrawal.js';
 
 /** A request that has met a bootstrap policy. */
 export interface Application {
@@ -59,19 +63,18 @@ export class ContextIssuer {
   readonly #settings: Settings;
   readonly #records: ContextRecords;
   readonly #lifetime: number;
-  readonly #advertised: Attributes;
+  readonly #replay?: ReplayStore;
   readonly #scopes: ReadonlySet<string>;
   /** A policy that rejects contexts means all of them, however they were opened. */
   readonly #rejected: ReadonlySet<TokenRequirement | undefined>;
 
-  /** `advertised` goes on each response that issues a context. */
-  constructor(policy: Policy, options: ContextOptions, settings: Settings, advertised: Attributes) {
+  constructor(policy: Policy, options: ContextOptions, settings: Settings, replay?: ReplayStore) {
     const { store = memoryContextStore(), lifetime = DEFAULT_LIFETIME } = options;
     this.#settings = settings;
     this.#records = new ContextRecords(store, settings);
     this.#lifetime = milliseconds('contexts.lifetime', lifetime);
     if (lifetime === 0) throw new ConfigurationError('option-invalid', 'contexts.lifetime must be more than 0 seconds');
-    this.#advertised = advertised;
+    this.#replay = replay;
     this.#scopes = new Set(contextUses(policy).map(({ requirement }) => scopeOf(requirement)));
     const rejections = policy.endpoints.flatMap(requestAlternatives).flatMap(({ rejected = [] }) => rejected);
     this.#rejected = new Set(rejections.map((each) => ('token' in each ? each.token : undefined)));
@@ -115,13 +118,14 @@ export class ContextIssuer {
     const tokenType = contextTokenType(version);
     const wanted = request.text('TokenType') ?? tokenType;
     if (wanted !== tokenType) throw invalidTrust(request.element, `asks for ${quote(wanted)}, not a security context`);
-    const { secret, content } = await grantKey(request, use.requirement, bootstrap, settings);
+    const { secret, content, isTheirs } = await grantKey(request, use.requirement, bootstrap, settings);
     const now = settings.now();
     const ends = credentialsOf(message).flatMap((each) => [
       each.expires ?? [],
       each.principal?.certificate?.notAfter ?? [],
     ]);
     const expires = new Date(Math.min(now.getTime() + this.#lifetime, ...ends.flat().map(Number)));
+    if (isTheirs && !message.exchange.transport?.tls) await this.#useOnce(secret, request, now);
 
     const token = new SecurityContextToken({ version, identifier, instance, secret });
     const id = `Context-${settings.random(8).toString('hex')}`;
@@ -130,10 +134,22 @@ export class ContextIssuer {
       tag('wst:RequestedUnattachedReference', {}, writeReference(token.reference(undefined))),
     ];
     const issued = [tag('wst:TokenType', {}, tokenType), tag('wst:RequestedSecurityToken', {}, token.write(id))];
+    const attributes = {
+      ...requesterAttributes(secret, message.exchange, credentialsOf(message)[0]),
+      ...(this.#replay && TAKES_WITHDRAWALS),
+    };
     return {
       record: { identifier, version, scopes, owner: ownerOf(message), keys: [{ instance, secret, expires }] },
-      response: request.writeResponse([issued, references, content, writeLifetime(now, expires)], this.#advertised),
+      response: request.writeResponse([issued, references, content, writeLifetime(now, expires)], attributes),
     };
+  }
+
+  /** Whoever copied encrypted entropy would own a second context with its key, and could move calls over to that. */
+  async #useOnce(secret: Buffer, { element }: TrustMessage, now: Date): Promise<void> {
+    const key = hash('sha256', Buffer.concat([Buffer.from(EXTENSION), secret]), 'base64url');
+    const until = new Date(now.getTime() + this.#lifetime + this.#settings.maxLifetime);
+    if (!this.#replay || (await this.#replay.add(key, until, now)) === true) return;
+    throw invalidTrust(element, 'brings the key of another context as its Entropy');
   }
 
   async #find(name: ContextName, now: Date): Promise<SecurityContextToken | undefined> {

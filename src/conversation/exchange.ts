@@ -63,7 +63,8 @@ export function replyOf({ reply, refusal }: Attempt): VerifiedMessage | undefine
 }
 
 /** The reply to a step of WS-Trust, to which any fault is a failure. */
-export function succeeded(reply: VerifiedMessage | undefined): VerifiedMessage {
+export function succeeded(attempt: Attempt): VerifiedMessage {
+  const reply = replyOf(attempt);
   const { envelope, bodySigned } = reply!;
   const fault = readFault(envelope);
   if (fault) throw new SoapFaultError(fault, { authenticated: bodySigned });

@@ -13,7 +13,7 @@ import { ContextIssuer, ownerOf, sameOwner, type Application } from './context-i
 import { CONTEXT_ID, handshakePolicy, stepsOf } from './handshake-policy.js';
 import type { ServerSecurity } from './options.js';
 import { contextAction, type Step } from './trust-messages.js';
-import { TAKES_WITHDRAWALS, Withdrawals } from './withdrawal.js';
+import { Withdrawals } from './withdrawal.js';
 
 /** One kind of context that an endpoint issues. */
 interface Offering {
@@ -70,7 +70,7 @@ export class HandshakeServer {
     this.#settings = settings;
     this.#offerings = offeringsOf(policy);
     this.#withdrawals = replay ? new Withdrawals(replay, settings) : undefined;
-    this.#issuer = new ContextIssuer(policy, contexts, settings, replay ? TAKES_WITHDRAWALS : {});
+    this.#issuer = new ContextIssuer(policy, contexts, settings, replay || undefined);
     this.credential = this.#issuer.credential;
     this.#security = { ...security, tokens: [...settings.credentials, this.credential] };
   }

@@ -19,11 +19,12 @@ import {
 } from '../tokens/security-context.js';
 import { tag, type Markup } from '../xml/index.js';
 import type { Bootstrap, ContextUse } from './bootstrap.js';
-import { Exchanger, replyOf, succeeded, type Attempt, type Channel } from './exchange.js';
+import { Exchanger, succeeded, type Attempt, type Channel } from './exchange.js';
 import { CONTEXT_ID, handshakePolicy, stepsOf } from './handshake-policy.js';
 import { requestKey } from './key-request.js';
 import { termOf, type Held } from './lease.js';
 import type { ClientSecurity } from './options.js';
+import { checkIssuedToUs } from './requester-binding.js';
 import { openToken } from './secrets.js';
 import {
   contextAction,
@@ -53,6 +54,8 @@ export interface OpenContext extends Held {
 
 /** For a context whose end the issuer does not state. */
 const DEFAULT_LIFETIME = 3_600_000;
+/** Each child of a context's token is sent back with all the namespaces in scope. */
+const MAX_TOKEN_CHILDREN = 8;
 
 /** WSE 2's `wst:Base` points from the Body at the token that signs, so that token's Id is settled first. */
 class BaseToken extends Credential {
@@ -110,8 +113,8 @@ export class Handshake {
 
   /** Whether the service shows that the attempt has not run and never will. */
   async withdraw(attempt: Attempt, { token }: OpenContext, signal?: AbortSignal): Promise<boolean> {
-    const reply = await this.#send(this.#service, 'Withdraw', writeWithdrawal(attempt), { signal, token });
-    return confirmsWithdrawal(reply, attempt, this.#settings.now());
+    const answer = await this.#send(this.#service, 'Withdraw', writeWithdrawal(attempt), { signal, token });
+    return confirmsWithdrawal(succeeded(answer), attempt, this.#settings.now());
   }
 
   #allows(step: Step): boolean {
@@ -146,14 +149,21 @@ export class Handshake {
     });
 
     const asked = settings.now();
-    const reply = await this.#send(this.#issuer, step, body, { signal, token: renewed, base });
+    const attempt = await this.#send(this.#issuer, step, body, { signal, token: renewed, base });
+    const reply = succeeded(attempt);
     const response = TrustMessage.response(reply, version, id);
     const issued = response.need('RequestedSecurityToken');
     const name = isContextToken(issued) ? readContextName(issued) : undefined;
     if (name?.version !== version) throw invalidTrust(issued, `is not a SecurityContextToken of ${version}`);
+    if (issued.children.length > MAX_TOKEN_CHILDREN)
+      throw invalidTrust(issued, `has more than ${MAX_TOKEN_CHILDREN} children`);
     const term = termOf(response.lifetime(), asked, DEFAULT_LIFETIME, settings);
     if (term.end <= asked.getTime()) throw invalidTrust(response.element, 'holds a context that has expired');
-    const secret = await key.keyFrom(response);
+    const proofKey = await key.keyFrom(response);
+    // WSE 2 and CXF may leave the Context out. CXF gives a key of its own only to a request without entropy.
+    const needsContext = key.hasEntropy && version !== '2004/04';
+    checkIssuedToUs(attempt.request, response, { key: proofKey, needsContext, peers: settings.peers });
+    const { secret } = proofKey;
     return {
       term,
       token: new SecurityContextToken({ ...name, issued, secret, responder: responderOf(reply, settings) }),
@@ -167,14 +177,14 @@ export class Handshake {
     step: Step,
     body: Markup,
     { signal, token, base }: { signal?: AbortSignal; token?: Token; base?: BaseToken },
-  ): Promise<VerifiedMessage> {
+  ): Promise<Attempt> {
     const own = new ContextSource({
       offer: ({ id }) => (token && id === CONTEXT_ID ? [{ origin: token, open: () => token }] : []),
     });
     const tokens = base ? [base] : [own, ...[security.tokens ?? []].flat()];
     const exchanger = new Exchanger({ ...security, tokens, policy: this.#policy }, channel, this.#settings.now);
     const call = { endpoint: address, action: contextAction(this.#use.requirement.version, step), signal, transport };
-    return succeeded(replyOf(await exchanger.attempt(writeEnvelope(soapVersion, body).toString(), call)));
+    return exchanger.attempt(writeEnvelope(soapVersion, body).toString(), call);
   }
 }
 

@@ -1,5 +1,4 @@
 import { quote } from '../errors.js';
-import type { VerifiedMessage } from '../evidence/index.js';
 import { fingerprint } from '../policy/checks/values.js';
 import {
   NOTHING,
@@ -21,16 +20,17 @@ import {
   type Use,
 } from '../tokens/index.js';
 import { descendantsAndSelf, parseDateTime, selfContained, type Element } from '../xml/index.js';
-import { acquisitionFailed, succeeded, type SessionCall } from './exchange.js';
-import { readTemplate, writeIssueRequest, type KeyType } from './issue-request.js';
+import { acquisitionFailed, succeeded, type Attempt, type SessionCall } from './exchange.js';
+import { checkGranted, readTemplate, writeIssueRequest, type KeyType } from './issue-request.js';
 import { requestKey } from './key-request.js';
 import { Lease, Leases, termOf, type Held } from './lease.js';
+import { checkIssuedToUs } from './requester-binding.js';
 import { exchangeOf, type Issuer, type TokenServices } from './token-services.js';
 import { invalidTrust, TrustMessage, trustUri, uniqueUri, USUAL_ADDRESSING } from './trust-messages.js';
 
 /** A client of one token service, which may need contexts and tokens of its own. */
 interface Caller {
-  call(envelope: string, call: SessionCall): Promise<VerifiedMessage | undefined>;
+  exchange(envelope: string, call: SessionCall): Promise<Attempt>;
   close(): Promise<void>;
 }
 
@@ -98,7 +98,7 @@ export class IssuedTokenClient extends Credential {
     const issuer = this.#services.forIssuer(named);
     if (typeof issuer === 'string') return issuer;
     if (!issuer.policy && !issuer.transport.tls) {
-      return `the token service ${quote(issuer.address)} has no TLS, so give its policy in tokenServices`;
+      return `the token service ${quote(issuer.address)} has no TLS, so give its policy in tokenServices; HTTPS counts only if the certificate is checked`;
     }
     const keyType = requirement.keyType ?? (use.signs || use.encrypts ? 'symmetric' : 'bearer');
     if (keyType === 'public' && ownKeyPairs(context.settings).length === 0) {
@@ -125,7 +125,7 @@ export class IssuedTokenClient extends Credential {
     const action = trustUri(version, 'RST/Issue');
     const exchange = exchangeOf(issuer.policy, issuer, { action, soapVersion: context.soapVersion });
     const soapVersion = issuer.soapVersion ?? exchange.soapVersion;
-    const template = readTemplate(requirement, this.#services.localPolicy);
+    const template = readTemplate(requirement, this.#services.localPolicy, settings.limits);
     const terms = { version, entropy: requirement.entropy, keyBytes: template.keyBytes };
     const sending = { settings, soapVersion, address, transport, signal };
     const key = keyType === 'symmetric' ? await requestKey(terms, exchange, sending) : undefined;
@@ -137,17 +137,21 @@ export class IssuedTokenClient extends Credential {
     if (!this.#callers.has(address)) this.#callers.set(address, this.#connect(issuer));
     const asked = context.settings.now();
     const call = { endpoint, action, signal, transport };
-    const reply = await this.#callers.get(address)!.call(writeEnvelope(soapVersion, body).toString(), call);
-    const response = TrustMessage.response(succeeded(reply), version, id);
+    const attempt = await this.#callers.get(address)!.exchange(writeEnvelope(soapVersion, body).toString(), call);
+    const response = TrustMessage.response(succeeded(attempt), version, id);
     const element = response.need('RequestedSecurityToken');
     const stated = response.lifetime();
     const term = termOf(stated.expires ? stated : { expires: endOf(element) }, asked, DEFAULT_LIFETIME, settings);
     if (term.end <= asked.getTime()) throw invalidTrust(response.element, 'holds a token that has expired');
+    const proofKey = await key?.keyFrom(response);
+    checkIssuedToUs(attempt.request, response, { key: proofKey, needsContext: true, peers: settings.peers });
+    // Under TLS it is the issuer itself that chooses another scope or key type.
+    if (!transport.tls) checkGranted(response, keyType, appliesTo);
     const { issuedToken } = await import('../tokens/issued/index.js');
     const token = issuedToken({
       keyPair,
       xml: selfContained(element).toString(),
-      proofKey: await key?.keyFrom(response),
+      proofKey: proofKey?.secret,
       attachedReference: response.held('RequestedAttachedReference') ?? response.held('RequestedTokenReference'),
       unattachedReference: response.held('RequestedUnattachedReference'),
     });

@@ -12,7 +12,7 @@ export async function grantKey(
   requirement: SecurityContextRequirement,
   bootstrap: Bootstrap,
   settings: Settings,
-): Promise<{ secret: Buffer; content: Content }> {
+): Promise<{ secret: Buffer; content: Content; isTheirs?: boolean }> {
   const { version } = request;
   const bytes = request.keyBytes(requirement.keyBytes) ?? keyBytesOf(requirement);
   const size = tag('wst:KeySize', {}, bytes * 8);
@@ -26,7 +26,7 @@ export async function grantKey(
   }
   if (theirs && requirement.entropy?.client && !requirement.entropy.server) {
     if (theirs.secret().length !== bytes) throw invalidTrust(offered, `is the key, so it must have ${bytes} bytes`);
-    return { secret: theirs.secret(), content: size };
+    return { secret: theirs.secret(), content: size, isTheirs: true };
   }
 
   const ours = settings.random(bytes);

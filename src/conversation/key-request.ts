@@ -14,11 +14,18 @@ export interface KeyTerms {
   readonly keyBytes?: number;
 }
 
+export interface ProofKey {
+  readonly secret: Buffer;
+  /** Whoever lacks our entropy cannot know the key. */
+  readonly restsOnOurEntropy: boolean;
+}
+
 /** The requester's half of agreeing on a key. */
 export interface KeyRequest {
   /** For the RequestSecurityToken. */
   readonly content: Content;
-  keyFrom(response: TrustMessage): Promise<Buffer>;
+  readonly hasEntropy: boolean;
+  keyFrom(response: TrustMessage): Promise<ProofKey>;
 }
 
 const ANY_RECIPIENT: X509Requirement = { kind: 'x509', id: 'issuer', owner: 'recipient' };
@@ -48,7 +55,11 @@ export async function requestKey(
     };
     content.unshift(tag('wst:Entropy', {}, await writeSecret(entropy, 'Nonce', { version, reader, settings })));
   }
-  return { content, keyFrom: (response) => proofKey(response, terms, entropy, settings) };
+  return {
+    content,
+    hasEntropy: entropy !== undefined,
+    keyFrom: (response) => proofKey(response, terms, entropy, settings),
+  };
 }
 
 async function proofKey(
@@ -56,23 +67,25 @@ async function proofKey(
   terms: KeyTerms,
   ours: Buffer | undefined,
   settings: Settings,
-): Promise<Buffer> {
+): Promise<ProofKey> {
   const { element, version } = response;
   const least = terms.keyBytes ?? KEY_BYTES.min;
   const proof = response.held('RequestedProofToken');
   if (!proof) {
-    if (ours && !terms.entropy?.server) return ours;
+    if (ours && !terms.entropy?.server) return { secret: ours, restsOnOurEntropy: true };
     throw invalidTrust(element, "has no RequestedProofToken, so the key would lack the issuer's entropy");
   }
   if (!proof.is(element.namespace, 'ComputedKey')) {
     if (terms.entropy?.client) throw invalidTrust(proof, 'is a key without our entropy, which the policy demands');
-    const key = (await readSecret(proof, response, settings, ours)).secret();
-    if (key.length < least) throw invalidTrust(proof, `has fewer than the ${least} bytes that were asked for`);
-    return key;
+    const token = await readSecret(proof, response, settings, ours);
+    const secret = token.secret();
+    if (secret.length < least) throw invalidTrust(proof, `has fewer than the ${least} bytes that were asked for`);
+    return { secret, restsOnOurEntropy: ours !== undefined && token.source?.token.secret?.() === ours };
   }
   const algorithm = leafText(proof).trim();
   if (algorithm !== trustUri(version, 'CK/PSHA1')) throw invalidTrust(proof, `names ${quote(algorithm)}, not PSHA1`);
   if (!ours) throw invalidTrust(proof, 'needs entropy of ours, and the policy has us send none');
   const theirs = await readSecret(response.need('Entropy'), response, settings, ours);
-  return pSha1(ours, theirs.secret(), response.keyBytes(least) ?? keyBytesOf(terms));
+  const secret = pSha1(ours, theirs.secret(), response.keyBytes(least) ?? keyBytesOf(terms));
+  return { secret, restsOnOurEntropy: true };
 }

@@ -20,7 +20,7 @@ export interface TokenService extends EnforcerOptions, VerifierOptions {
   /** By default, as the policy of the service that is called says. */
   readonly trustVersion?: TrustVersion;
   readonly soapVersion?: SoapVersion;
-  /** What the connection provides. By default, TLS for an `https:` address and nothing else. */
+  /** What the connection provides. By default, TLS for an `https:` address whose certificate is checked. */
   readonly transport?: TransportFacts;
 }
 

@@ -22,15 +22,17 @@ export interface Issuer extends TokenService, ClientSecurity {
 /** Decides where the user's credentials may go: to a service that the user configured, or that a local policy names. */
 export class TokenServices {
   readonly localPolicy: boolean;
+  readonly #checksServer: boolean;
   readonly #security: ClientSecurity;
   readonly #configured: readonly (TokenService & { readonly policy?: Policy })[];
 
-  constructor(security: ClientSecurity, localPolicy: boolean) {
+  constructor(security: ClientSecurity, localPolicy: boolean, checksServer: boolean) {
     const { tokenServices = [] } = security;
     if (!Array.isArray(tokenServices) || !tokenServices.every((each) => URL.canParse(each?.address))) {
       throw new ConfigurationError('option-invalid', 'tokenServices must be a list, and each needs a URL as address');
     }
     this.localPolicy = localPolicy;
+    this.#checksServer = checksServer;
     this.#security = security;
     this.#configured = tokenServices.map((each) => ({ ...each, policy: each.policy && toPolicy(each.policy) }));
   }
@@ -60,7 +62,7 @@ export class TokenServices {
       ...notInherited,
       tokenServices: this.#configured.filter((each) => each !== service),
       ...service,
-      transport: service.transport ?? { tls: /^https:/i.test(service.address) },
+      transport: service.transport ?? { tls: this.#checksServer && /^https:/i.test(service.address) },
     };
   }
 }

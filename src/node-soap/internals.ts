@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { AgentOptions } from 'node:https';
 import { badOption } from '../transport/wire.js';
 
 // What we use of node-soap 1.14. Most of it is private there, and `soap` need not be installed, so it is stated here.
@@ -20,6 +21,11 @@ export interface SoapWsdl {
   readonly definitions: {
     readonly services: Readonly<Record<string, { readonly ports: Readonly<Record<string, SoapPort>> }>>;
   };
+  readonly options?: {
+    readonly wsdl_options?: HttpOptions;
+    readonly httpClient?: HttpClient;
+    readonly request?: HttpClient['_request'];
+  };
   readonly _includesWsdl: readonly SoapWsdl[];
   callback: (error: unknown, wsdl?: SoapWsdl) => void;
 }
@@ -36,7 +42,7 @@ export interface HttpOptions {
   readonly [name: string]: unknown;
   readonly attachments?: readonly Attachment[];
   readonly headers?: HttpHeaders;
-  readonly httpsAgent?: { readonly options?: Readonly<Record<string, unknown>> };
+  readonly httpsAgent?: { readonly options?: AgentOptions };
   readonly signal?: AbortSignal;
   /** In milliseconds. */
   readonly timeout?: number;
@@ -51,6 +57,8 @@ export interface HttpResponse {
 export type HttpCallback = (error: unknown, response?: HttpResponse, body?: unknown) => void;
 
 export interface HttpClient {
+  /** The axios instance of node-soap's own client. */
+  readonly _request?: { readonly defaults?: HttpOptions };
   request(
     url: string,
     data: string | Buffer,

@@ -8,13 +8,14 @@ import { parseEnvelope } from '../soap/index.js';
 import { policyActionOf } from '../transport/contracts.js';
 import { requestHeaders } from '../transport/http-headers.js';
 import { screenPolicy } from '../transport/screening.js';
+import { checksServer } from '../transport/tls.js';
 import { badOption, LONGEST_TIMER, timeoutOf, withDeadline, type WireMessage } from '../transport/wire.js';
 import type { Port } from '../wsdl/index.js';
 import type { SecureClientOptions } from './client.js';
 import type { HttpClient, HttpResponse, SoapMethod, SoapWsdl } from './internals.js';
 import { inline } from './mtom.js';
 import { Description, operationsOf, portsOf, type NamedPort } from './ports.js';
-import { factsOf, post, urlOf, type Post } from './post.js';
+import { agentOptionsOf, factsOf, post, urlOf, type Post } from './post.js';
 
 interface Outcome {
   readonly reply?: VerifiedMessage;
@@ -63,8 +64,10 @@ export class Lines {
     const owners = this.#ports.filter(({ binding }) => binding.methods[method.$name] === method);
     const port = owners.find(({ location }) => location === target.url) ?? owners.at(-1)!;
     this.#checkAddress(port, target);
-    const key = JSON.stringify([port.serviceName, port.portName, target.url, factsOf(target).tls]);
-    if (!this.#lines.has(key)) this.#lines.set(key, this.#connect(this.#description.port(port), target));
+    // A line's handshakes travel with the agent of any of its calls, so all of those check the server or none does.
+    const checks = checksServer(agentOptionsOf(target.options, this.#http._request));
+    const key = JSON.stringify([port.serviceName, port.portName, target.url, checks]);
+    if (!this.#lines.has(key)) this.#lines.set(key, this.#connect(this.#description.port(port), target, checks));
     return (await this.#lines.get(key)!).call(method.$name, xml, target);
   }
 
@@ -75,23 +78,27 @@ export class Lines {
 
   /** Whoever alters the WSDL could otherwise name their own server, whose TLS a policy would trust. */
   #checkAddress({ location }: NamedPort, target: Post): void {
-    const { fetchedFrom } = this.#description;
-    const { hostname } = urlOf(target);
+    const { origin, fetchedFrom } = this.#description;
+    const { hostname, protocol } = urlOf(target);
     // `endpoint` does not route a call, so it vouches only for the address that it repeats.
     const isItsChoice = target.url === location && target.url !== this.#options.endpoint;
-    if (!isItsChoice || fetchedFrom?.protocol !== 'http:' || hostname === fetchedFrom.hostname) return;
-    const problem = `the WSDL came without TLS and gives the address ${quote(target.url)}, which is on another host`;
+    if (!isItsChoice || fetchedFrom?.protocol !== 'http:') return;
+    const isSameHost = hostname === origin!.hostname;
+    if (isSameHost && (protocol === 'https:' || origin!.protocol !== 'https:')) return;
+    const flaw = isSameHost ? 'has no TLS' : 'is on another host';
+    const problem = `the WSDL came without TLS and gives the address ${quote(target.url)}, which ${flaw}`;
     throw badOption(`${problem}; to use it, pass it to secureClient as endpoint`);
   }
 
-  async #connect(port: Port, target: Post): Promise<Line> {
+  async #connect(port: Port, target: Post, checks: boolean): Promise<Line> {
     const policy = (this.#options.policy as Policy | undefined) ?? (await this.#policyOfWsdl(port, target));
-    return new Line(port, this.#http, { ...this.#options, policy }, this.#limits, !this.#description.fetchedFrom);
+    const origin = { localPolicy: !this.#description.fetchedFrom, checksServer: checks };
+    return new Line(port, this.#http, { ...this.#options, policy }, this.#limits, origin);
   }
 
   async #policyOfWsdl(port: Port, target: Post): Promise<Policy | undefined> {
     const { fetchedFrom } = this.#description;
-    const { transport = factsOf(target) } = this.#options;
+    const { transport = factsOf(target, this.#http) } = this.#options;
     return screenPolicy(await this.#description.policyOf(port), this.#options, { fetchedFrom, tls: transport.tls });
   }
 }
@@ -109,18 +116,24 @@ class Line {
   /** Handshakes that belong to no one call travel as this one did. */
   #latest?: Call;
 
-  constructor(port: Port, http: HttpClient, options: Options, limits: Limits, localPolicy: boolean) {
+  constructor(
+    port: Port,
+    http: HttpClient,
+    options: Options,
+    limits: Limits,
+    origin: { localPolicy: boolean; checksServer: boolean },
+  ) {
     this.#port = port;
     this.#http = http;
     this.#options = options;
     this.#limits = limits;
-    this.#session = new ClientSession(options, this.#channel, { localPolicy });
+    this.#session = new ClientSession(options, this.#channel, origin);
   }
 
   async call(name: string, xml: string, target: Post): Promise<Outcome> {
     const operation = operationsOf(this.#port).find((each) => each.name === name);
     if (!operation) throw new PolicyDocumentError('wsdl-unsupported', `the operation ${quote(name)} has no input`);
-    const { policy, endpoint = target.url, transport = factsOf(target) } = this.#options;
+    const { policy, endpoint = target.url, transport = factsOf(target, this.#http) } = this.#options;
     const { attachments = [], timeout, signal: outer, ...rest } = target.options;
     const envelope = attachments.length > 0 ? inline(xml, attachments, { limits: this.#limits }) : xml;
     const options = attachments.length > 0 ? { ...rest, forceMTOM: true } : rest;

@@ -3,9 +3,11 @@ import { messageOf, PolicyDocumentError, quote } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { compileEffective, effectivePolicies } from '../policy/standard/index.js';
 import type { Policy } from '../requirements/index.js';
+import { checksServer } from '../transport/tls.js';
 import { isNetworkUrl } from '../transport/wire.js';
 import { loadWsdl, type Operation, type Port, type Wsdl, type WsdlSource } from '../wsdl/index.js';
 import type { SoapPort, SoapWsdl } from './internals.js';
+import { agentOptionsOf } from './post.js';
 
 export interface NamedPort extends SoapPort {
   readonly serviceName: string;
@@ -21,16 +23,20 @@ export function portsOf({ definitions }: SoapWsdl): NamedPort[] {
 
 /** The WSDL that node-soap loaded, read again for what its model leaves out: policies, actions and namespaces. */
 export class Description {
-  /** Where a part of it was downloaded, if one was; a place without TLS if there is one. */
+  /** Where its first downloaded document came from. */
+  readonly origin?: URL;
+  /** That origin, or one without TLS if there is any. HTTPS whose certificate was not checked is given as HTTP. */
   readonly fetchedFrom?: URL;
   readonly #wsdl: Wsdl;
   readonly #limits: Limits;
 
-  private constructor(wsdl: Wsdl, sources: readonly WsdlSource[], limits: Limits) {
+  private constructor(wsdl: Wsdl, sources: readonly WsdlSource[], checked: boolean, limits: Limits) {
     const urls = sources.flatMap(({ location = '' }) =>
       isNetworkUrl(location) && URL.canParse(location) ? [new URL(location)] : [],
     );
-    this.fetchedFrom = urls.find(({ protocol }) => protocol !== 'https:') ?? urls[0];
+    const exposed = urls.find(({ protocol }) => !checked || protocol !== 'https:');
+    this.origin = urls[0];
+    this.fetchedFrom = exposed ? new URL(`http://${exposed.host}`) : urls[0];
     this.#wsdl = wsdl;
     this.#limits = limits;
   }
@@ -45,7 +51,9 @@ export class Description {
     const imports = [...documents].slice(1).filter(({ xml = '' }) => /[<:]definitions[\s/>]/.test(xml));
     const [entry, extraSchemas] = [sourceOf(loaded), imports.map(sourceOf)];
     const wsdl = await loadWsdl(entry, { limits, extraSchemas, schemas: false, recursionLevel: documents.size });
-    return new Description(wsdl, [entry, ...extraSchemas], limits);
+    const { wsdl_options: download, httpClient, request } = loaded.options ?? {};
+    const checked = checksServer(agentOptionsOf(download, httpClient?._request ?? request));
+    return new Description(wsdl, [entry, ...extraSchemas], checked, limits);
   }
 
   port({ serviceName, portName }: NamedPort): Port {

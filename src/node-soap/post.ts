@@ -1,7 +1,9 @@
+import https, { type AgentOptions } from 'node:https';
 import { messageOf, quote, TransportError } from '../errors.js';
 import type { TransportFacts } from '../evidence/index.js';
 import { limitExceeded, type Limits } from '../limits.js';
 import { isSoapType, parseContentType } from '../transport/http-headers.js';
+import { checksServer } from '../transport/tls.js';
 import { badOption, connectionFailed, describeUrl, type WireMessage } from '../transport/wire.js';
 import type { HttpClient, HttpHeaders, HttpOptions, HttpResponse } from './internals.js';
 import { unpack } from './mtom.js';
@@ -22,11 +24,16 @@ export function urlOf({ url }: Post): URL {
   throw badOption(`the address ${quote(String(url))} is not a URL; give createClient an endpoint`);
 }
 
+/** The options of the agent that axios will use for HTTPS. With NTLM it makes an instance of its own. */
+export function agentOptionsOf(options: HttpOptions | undefined, axios: HttpClient['_request']): AgentOptions {
+  const shared = options?.ntlm ? undefined : axios?.defaults?.httpsAgent;
+  return (options?.httpsAgent ?? shared ?? https.globalAgent).options ?? {};
+}
+
 /** What node-soap's ClientSSLSecurity and BasicAuthSecurity, or the call's own options, will provide. */
-export function factsOf({ url, headers, options }: Post): TransportFacts {
-  const agent = options.httpsAgent?.options ?? {};
-  const checksServer = agent.rejectUnauthorized ?? process.env.NODE_TLS_REJECT_UNAUTHORIZED !== '0';
-  const tls = /^https:/i.test(url) && checksServer !== false;
+export function factsOf({ url, headers, options }: Post, http: HttpClient): TransportFacts {
+  const agent = agentOptionsOf(options, http._request);
+  const tls = /^https:/i.test(url) && checksServer(agent);
   const isBasic = options.auth || /^basic /i.test(headerOf({ ...headers, ...options.headers }, 'authorization') ?? '');
   return {
     tls,

@@ -11,7 +11,7 @@ import { checkUnderstood } from '../verify/agreement.js';
 import { encode, serialize } from '../xml/index.js';
 import { addressingVersionOf, addressRequest } from './addressing.js';
 import type { CallOptions, SendEnvelopeOptions, SoapClientOptions } from './client.js';
-import type { Connections } from './connections.js';
+import { agentChecksServer, type Connections } from './connections.js';
 import { Codec, headersOf, namesOf, policyActionOf, policyOfContract } from './contracts.js';
 import { screenPolicy } from './screening.js';
 import { badOption, isTcp, networkUrl, timeoutOf, withDeadline } from './wire.js';
@@ -52,7 +52,8 @@ export class Caller {
     this.#via = via;
     this.#connections = connections;
     this.#addressing = addressingOf(options, via);
-    this.#session = new ClientSession({ ...options, understands: undefined }, this.#channel, options);
+    const origin = { localPolicy: options.localPolicy, checksServer: agentChecksServer(options) };
+    this.#session = new ClientSession({ ...options, understands: undefined }, this.#channel, origin);
   }
 
   async call(name: string, input: unknown, options: CallOptions & Deadline): Promise<unknown> {

@@ -1,6 +1,5 @@
 import type { Contract } from '../codec/index.js';
 import type { ClientSecurity } from '../conversation/index.js';
-import { quote } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
 import type { AddressingVersion } from '../soap/index.js';
 import type { Caller } from './caller.js';
@@ -8,7 +7,7 @@ import { Connections, type ConnectionOptions } from './connections.js';
 import type { MessageHeaders } from './contracts.js';
 import type { WsdlClientOptions } from './from-wsdl.js';
 import type { ScreeningOptions } from './screening.js';
-import { badOption, networkUrl, timeoutOf, withDeadline } from './wire.js';
+import { badOption, checkFetchedAddress, networkUrl, timeoutOf, withDeadline } from './wire.js';
 
 export interface SoapClientOptions extends ClientSecurity, ConnectionOptions, ScreeningOptions {
   /** What `soapseal generate` writes. Its policy applies unless `policy` is given. */
@@ -125,12 +124,4 @@ export class SoapClient {
     this.#calls.add(call);
     return call.finally(() => this.#calls.delete(call));
   }
-}
-
-/** A fetched WSDL may not send the client, and its credentials, to another host or out of TLS. */
-function checkFetchedAddress({ href, hostname, protocol }: URL, from: URL): void {
-  const sameHost = hostname.toLowerCase() === from.hostname.toLowerCase();
-  if (sameHost && (protocol === 'https:' || from.protocol !== 'https:')) return;
-  const problem = sameHost ? 'which has no TLS' : 'which is on another host';
-  throw badOption(`the WSDL gives the address ${quote(href)}, ${problem}; pass the one to use as endpoint or via`);
 }

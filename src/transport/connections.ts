@@ -5,6 +5,7 @@ import type { TransportFacts } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import type { HttpCall, HttpClient } from './http-client.js';
 import type { TcpClient } from './tcp-client.js';
+import { checksServer } from './tls.js';
 import { badOption, isTcp, originOf } from './wire.js';
 import type { ClientTlsOptions, OutgoingMessage, WireMessage } from './wire.js';
 
@@ -22,6 +23,11 @@ export interface ConnectionOptions {
   readonly limits?: Partial<Limits>;
 }
 
+/** Our own options always check the server, but those of an agent override them. */
+export function agentChecksServer({ agent }: ConnectionOptions): boolean {
+  return checksServer({ rejectUnauthorized: true, ...(agent as HttpsAgent | undefined)?.options });
+}
+
 /** A client's connections. The code of each transport loads on first use. */
 export class Connections {
   readonly #options: ConnectionOptions;
@@ -32,8 +38,6 @@ export class Connections {
 
   /** HTTP credentials go only to the origin of `home`. */
   constructor(home: URL, options: ConnectionOptions) {
-    if (options.basicAuth) checkBasicAuth(options.basicAuth, home);
-    // An agent's own options override those of a request.
     const tlsOptions = [options.tls, (options.agent as HttpsAgent | undefined)?.options];
     if (tlsOptions.some((each) => (each as ConnectionTls | undefined)?.rejectUnauthorized === false)) {
       throw badOption("rejectUnauthorized cannot be false; put the server's certificate or its CA in tls.ca");
@@ -41,12 +45,13 @@ export class Connections {
     this.#options = options;
     this.#limits = resolveLimits(options.limits);
     this.#home = home;
+    if (options.basicAuth) checkBasicAuth(options.basicAuth, this.facts);
   }
 
   /** What the connection to `home` provides. */
   get facts(): TransportFacts {
     const { tls, basicAuth } = this.#options;
-    if (this.#home.protocol !== 'https:') return { tls: false };
+    if (this.#home.protocol !== 'https:' || !agentChecksServer(this.#options)) return { tls: false };
     return { tls: true, clientCertificate: Boolean(tls?.cert ?? tls?.pfx), httpAuthentication: basicAuth && 'basic' };
   }
 
@@ -84,10 +89,14 @@ export class Connections {
   }
 }
 
-function checkBasicAuth({ name, password }: NonNullable<ConnectionOptions['basicAuth']>, home: URL): void {
+function checkBasicAuth(
+  { name, password }: NonNullable<ConnectionOptions['basicAuth']>,
+  { tls }: TransportFacts,
+): void {
   if (typeof name !== 'string' || typeof password !== 'string')
     throw badOption('basicAuth needs a name and a password');
   if (name.includes(':')) throw badOption('basicAuth.name cannot hold a colon');
-  if (home.protocol !== 'https:')
-    throw badOption('basicAuth sends the password as it is, so it needs an https address');
+  if (tls) return;
+  const remedy = 'an https address, and no agent that replaces checkServerIdentity';
+  throw badOption(`basicAuth sends the password as it is, so it needs ${remedy}`);
 }

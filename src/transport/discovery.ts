@@ -61,13 +61,16 @@ function pathOf(source: string | URL): string {
   }
 }
 
-/** Where a document came from without TLS, if one did that holds a policy or was imported as if it might. */
-export function untrustedOriginOf({ documents, imports }: Wsdl): string | undefined {
+/**
+ * Where a document came from without TLS, if one did that holds a policy or was imported as if it might. HTTPS whose
+ * certificate was not `checked` is given as HTTP.
+ */
+export function untrustedOriginOf({ documents, imports }: Wsdl, checked = true): string | undefined {
   const imported = [...imports].flatMap(([element, found]) => (element.namespace === XSD ? [] : found));
   const exposed = [...documents.filter(({ root }) => !root.is(XSD, 'schema')), ...imported].find(
-    ({ location = '' }) => isNetworkUrl(location) && !/^https:/i.test(location),
+    ({ location = '' }) => isNetworkUrl(location) && !(checked && /^https:/i.test(location)),
   );
-  return exposed && originOf(new URL(exposed.location!));
+  return exposed && originOf(new URL(exposed.location!)).replace(/^https:/, 'http:');
 }
 
 /** Fetches one document from an http, https or soap.tcp URL. Nothing but TLS vouches for what it gives. */

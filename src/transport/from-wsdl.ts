@@ -1,7 +1,8 @@
 import type { SoapClientOptions } from './client.js';
+import { agentChecksServer } from './connections.js';
 import { contractFromWsdl } from './contracts.js';
 import { openWsdl, untrustedOriginOf, type DiscoveryOptions } from './discovery.js';
-import { isNetworkUrl, networkUrl, originOf } from './wire.js';
+import { checkFetchedAddress, isNetworkUrl, networkUrl, originOf } from './wire.js';
 
 export interface WsdlClientOptions extends Omit<SoapClientOptions, 'contract'>, DiscoveryOptions {
   /** The name of a port or binding. By default, the first document/literal one. */
@@ -16,7 +17,12 @@ export async function configureFromWsdl(source: string | URL, options: WsdlClien
   const { contract } = await contractFromWsdl(wsdl, options);
   const origin = home && `${home.protocol}//${home.host}`;
   const address = contract.address ?? (home && origin + home.pathname.replace(/\/mex\/?$/i, ''));
-  return { ...options, contract: { ...contract, address, untrustedOrigin: untrustedOriginOf(wsdl) ?? origin } };
+  const exposed = untrustedOriginOf(wsdl, agentChecksServer(options));
+  if (!home) return { ...options, contract: { ...contract, address, untrustedOrigin: exposed } };
+  // The URL that the user gave bounds the address. An import without TLS takes trust from it, and lends none elsewhere.
+  if ((options.via ?? options.endpoint) === undefined) checkFetchedAddress(networkUrl(address!, 'endpoint'), home);
+  const untrustedOrigin = exposed ? origin!.replace(/^https:/, 'http:') : origin;
+  return { ...options, contract: { ...contract, address, untrustedOrigin } };
 }
 
 /** Whether the user has said that the service, which the HTTP credentials are for, is not where its WSDL is. */

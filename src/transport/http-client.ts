@@ -4,6 +4,7 @@ import { quote, TransportError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { readBody } from './http-body.js';
 import { isSoapType, parseContentType, requestHeaders } from './http-headers.js';
+import { checkingServer } from './tls.js';
 import { connectionFailed, describeUrl } from './wire.js';
 import type { ClientTlsOptions, OutgoingMessage, WireMessage } from './wire.js';
 
@@ -61,9 +62,7 @@ export class HttpClient {
     try {
       const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
         request = (secure ? https : http).request(url, {
-          ...this.#tls,
-          // A policy takes TLS to authenticate the server, whatever NODE_TLS_REJECT_UNAUTHORIZED says.
-          rejectUnauthorized: true,
+          ...checkingServer(this.#tls),
           method: body ? 'POST' : 'GET',
           headers: { 'Accept-Encoding': 'gzip', ...headers },
           agent: this.#agent ?? (secure ? this.#secure : this.#plain),

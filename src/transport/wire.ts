@@ -48,6 +48,14 @@ export function originOf(url: URL): string {
   return `${url.protocol}//${url.hostname.toLowerCase()}:${socketAddress(url).port}`;
 }
 
+/** A fetched WSDL may not send the client, and its credentials, to another host or out of TLS. */
+export function checkFetchedAddress({ href, hostname, protocol }: URL, from: URL): void {
+  const sameHost = hostname.toLowerCase() === from.hostname.toLowerCase();
+  if (sameHost && (protocol === 'https:' || from.protocol !== 'https:')) return;
+  const problem = sameHost ? 'which has no TLS' : 'which is on another host';
+  throw badOption(`the WSDL gives the address ${quote(href)}, ${problem}; pass the one to use as endpoint or via`);
+}
+
 /** Without the query, which may hold a secret. */
 export function describeUrl({ protocol, host, pathname }: URL): string {
   return quote(`${protocol}//${host}${pathname}`);

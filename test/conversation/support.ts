@@ -144,7 +144,7 @@ export async function world(policy, { server = {}, client = {}, transport = unde
     },
 
     connect(options = {}, origin = { localPolicy: true }) {
-      const session = new ClientSession({ ...calling, ...options }, self.channel, origin);
+      const session = new ClientSession({ ...calling, ...options }, self.channel, { checksServer: true, ...origin });
       const call = (more = {}, xml = envelopeOf()) =>
         session.call(xml, { endpoint: address, action: PLACE, transport, ...more });
       return { call, close: () => session.close() };
