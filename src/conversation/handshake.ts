@@ -162,7 +162,7 @@ export class Handshake {
     const proofKey = await key.keyFrom(response);
     // WSE 2 and CXF may leave the Context out. CXF gives a key of its own only to a request without entropy.
     const needsContext = key.hasEntropy && version !== '2004/04';
-    checkIssuedToUs(attempt.request, response, { key: proofKey, needsContext, peers: settings.peers });
+    checkIssuedToUs(attempt.request, response, { key: proofKey, needsContext, settings });
     const { secret } = proofKey;
     return {
       term,

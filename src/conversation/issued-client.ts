@@ -144,7 +144,7 @@ export class IssuedTokenClient extends Credential {
     const term = termOf(stated.expires ? stated : { expires: endOf(element) }, asked, DEFAULT_LIFETIME, settings);
     if (term.end <= asked.getTime()) throw invalidTrust(response.element, 'holds a token that has expired');
     const proofKey = await key?.keyFrom(response);
-    checkIssuedToUs(attempt.request, response, { key: proofKey, needsContext: true, peers: settings.peers });
+    checkIssuedToUs(attempt.request, response, { key: proofKey, needsContext: true, settings });
     // Under TLS it is the issuer itself that chooses another scope or key type.
     if (!transport.tls) checkGranted(response, keyType, appliesTo);
     const { issuedToken } = await import('../tokens/issued/index.js');

@@ -2,11 +2,11 @@
 // encrypt the signed response to the victim. The victim would then use a key that is not secret, or act as someone else.
 import { createHmac } from 'node:crypto';
 import { quote, VerificationError } from '../errors.js';
-import type { Exchange, SecuredMessage } from '../evidence/index.js';
+import type { Exchange, SecuredMessage, VerifiedMessage } from '../evidence/index.js';
+import { tokenById, type TokenRequirement } from '../requirements/index.js';
 import type { Settings, Token } from '../tokens/index.js';
 import type { Attributes } from '../xml/index.js';
 import type { ProofKey } from './key-request.js';
-import { hidesBody } from './secrets.js';
 import { EXTENSION, type TrustMessage } from './trust-messages.js';
 
 /** Only a certificate and a user name read the same on both sides. The signature values stand for any other owner. */
@@ -32,33 +32,41 @@ const mismatch = (problem: string): VerificationError =>
 
 /** Refuses a response that may have been issued to someone else, or by someone else. */
 export function checkIssuedToUs(
-  request: SecuredMessage,
+  { exchange: request }: SecuredMessage,
   { element, message }: TrustMessage,
-  { key, needsContext, peers }: { key?: ProofKey; needsContext: boolean; peers: Settings['peers'] },
+  { key, needsContext, settings }: { key?: ProofKey; needsContext: boolean; settings: Settings },
 ): void {
-  const { alternative, transport, tokens } = request.exchange;
-  if (transport?.tls) return;
+  if (request.transport?.tls) return;
   const stated = key && element.attribute('Requester', EXTENSION);
-  const isOurs = (owner?: Token): boolean => stated === requesterMac(key!.secret, request.exchange, owner);
-  if (stated !== undefined && ![...tokens.senders, undefined].some(isOurs)) {
+  const isOurs = (owner?: Token): boolean => stated === requesterMac(key!.secret, request, owner);
+  if (stated !== undefined && ![...request.tokens.senders, undefined].some(isOurs)) {
     throw mismatch('was issued for another request or sender');
   }
 
-  // Only the issuer could have read our entropy, or have signed with a key of the request.
-  const met = message.exchange.alternative;
-  const isRequestKey = (id: string): boolean => met.tokens.some((each) => each.id === id && each.owner === 'request');
-  const signsBody = ({ parts }: (typeof met.signatures)[number]): boolean => parts.some(({ kind }) => kind === 'body');
-  if (key?.restsOnOurEntropy || met.signatures.some((each) => signsBody(each) && isRequestKey(each.token))) return;
+  const { alternative } = message.exchange;
+  const signatures = alternative.signatures.filter(({ parts }) => parts.some(({ kind }) => kind === 'body'));
+  const signers = signatures.map(({ token }) => tokenById(alternative, token));
+  if (signers.some(({ owner }) => owner === 'request')) return;
+  if (!signers.some(isNamed)) checkSignedByPeer(message, settings);
 
-  const hasContext = element.attribute('Context') !== undefined;
-  if (hasContext && hidesBody([alternative], transport)) return;
-  if (!hasContext && needsContext && !met.signatureConfirmation) {
+  const confirms = signatures.some(({ parts }) => parts.some(({ kind }) => kind === 'confirmations'));
+  const isTied = key?.restsOnOurEntropy || (alternative.signatureConfirmation && confirms);
+  if (needsContext && !isTied && element.attribute('Context') === undefined) {
     throw mismatch('lacks the Context of our request, and nothing else ties it to us');
   }
-  const { certificate, name = '' } = message.identity ?? {};
-  if (certificate && peers.length > 0 && !peers.some(({ der }) => der.equals(certificate.raw))) {
-    throw mismatch(
-      `is signed by ${quote(name)}, who need not have read our request; if that is the issuer, list it in peers`,
-    );
-  }
+}
+
+function isNamed(signer: TokenRequirement): boolean {
+  return Boolean(signer.subject ?? (signer.kind === 'x509' && (signer.thumbprint ?? signer.keyIdentifier)));
+}
+
+/** The issuer's CA may vouch for its account holders too, who could then sign a response of their own. */
+function checkSignedByPeer({ identity }: VerifiedMessage, { peers, trusted, trust }: Settings): void {
+  if (identity?.kind !== 'x509' || peers.length === 0) return;
+  const signer = trust.certificate(identity.certificate!.raw);
+  if (peers.some(({ subject }) => subject.equals(signer.subject)) || trusted.some((each) => each.equals(signer)))
+    return;
+  throw mismatch(
+    `is signed by ${quote(identity.name)}, who is not among peers; if that is the issuer, list its certificate in trust`,
+  );
 }

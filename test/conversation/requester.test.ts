@@ -1,3 +1,4 @@
+import { X509Certificate } from 'node:crypto';
 import { createEnforcer, createVerifier } from 'soapseal';
 import { describe, expect, it } from 'vitest';
 import { credential, edit, expectRefusal, markupOf, SIGN, USERS } from '../support/messages.js';
@@ -57,17 +58,20 @@ it("a server opens no second context whose key is a copy of a client's encrypted
 });
 
 /** An issuer of another make, which signs and encrypts the response that `content` gives and says no more. */
-async function foreignIssuer(token, { content, echoes = true, hides = false, signer = testPki().server }) {
+async function foreignIssuer(
+  token,
+  { content, echoes = true, trust = [testPki().ca.cert], signer = testPki().server },
+) {
   const encrypt = { token: { kind: 'x509' }, parts: ['body'] };
   const response = { ...SIGNED, encrypt, addressing: true };
-  const exchange = { ...SIGNED, ...(hides && { encrypt }), addressing: true, response };
+  const exchange = { ...SIGNED, addressing: true, response };
   const peers = [testPki().server.cert];
   const tokenServices = [{ address: 'http://sts.coho.test/', policy: exchange, peers }];
   const policy =
     token.kind === 'issued'
       ? { tokens: [token], timestamp: true, response: 'unprotected' }
       : { sign: { token: { ...token, bootstrap: exchange }, parts: WHOLE }, response: 'unprotected' };
-  const site = await world(policy, { client: { ...(await keysOf(testPki().client)), tokenServices } });
+  const site = await world(policy, { client: { ...(await keysOf(testPki().client)), tokenServices, trust } });
   const verifier = createVerifier({ ...site.serving, policy: exchange, users: USERS });
   const enforcer = createEnforcer({ ...site.serving, policy: exchange, ...(await keysOf(signer)) });
   site.intercept = async ({ step, request }) => {
@@ -89,7 +93,7 @@ describe('a context from another stack', () => {
   const COMPUTED = `<t:RequestedProofToken><t:ComputedKey>${WST}/CK/PSHA1</t:ComputedKey></t:RequestedProofToken><t:Entropy>${SECRET}</t:Entropy>`;
 
   it('needs no Context if its key holds our entropy, or if we sent none', async () => {
-    await foreignIssuer(CONTEXT, { content: token() + COMPUTED, echoes: false });
+    expect(await foreignIssuer(CONTEXT, { content: token() + COMPUTED, echoes: false })).toBeDefined();
     const entropy = { client: false, server: true };
     await foreignIssuer({ ...CONTEXT, entropy }, { content: token() + OWN_KEY, echoes: false });
   });
@@ -103,10 +107,12 @@ describe('a context from another stack', () => {
     );
   });
 
-  it('comes from a peer, or from someone who could read the request', async () => {
-    const answer = { content: token() + OWN_KEY, signer: mallory() };
-    await expectRefusal(foreignIssuer(CONTEXT, answer), FAILED, /list it in peers/);
-    await foreignIssuer(CONTEXT, { ...answer, hides: true });
+  it('is signed by a peer, a namesake of one or a pinned certificate, and not by anyone of their CA', async () => {
+    const [content, signer] = [token() + COMPUTED, mallory()];
+    await expectRefusal(foreignIssuer(CONTEXT, { content, signer }), FAILED, /not among peers/);
+    await foreignIssuer(CONTEXT, { content, signer, trust: [signer.cert] });
+    const subject = new X509Certificate(testPki().server.cert).subject;
+    await foreignIssuer(CONTEXT, { content, signer: issue({ subject, issuer: testPki().ca }) });
   });
 
   it('has few children, since each is sent back with every namespace in scope', () =>
