@@ -74,7 +74,7 @@ export class Draft {
   /** Puts the nodes somewhere, at times inside a wrapper that a receiver may skip, and says where. */
   place(random, nodes, home) {
     const anywhere = () => random.pick([this.header, this.security, child(this.root, 'Body'), this.anyElement(random)]);
-    const parent = (home && random.chance(0.75) ? home : anywhere()) ?? this.header;
+    const parent = (home && random.chance(0.85) ? home : anywhere()) ?? this.header;
     const wrapper =
       random.chance(home ? 0.1 : 0.35) && random.pick(['w:SecurityTokenReference', 'w:Embedded', 'Wrapper']);
     const placed = wrapper ? [element(wrapper, { 'xmlns:w': WSSE }, nodes)] : nodes;
@@ -92,10 +92,10 @@ export class Draft {
   finish() {
     if (!this.untidy) this.#dropDanglingReferences();
     signAgain(this.root);
-    const { root, charset, action } = this;
+    const { root, charset, action, twice } = this;
     const hidesSignature = this.source.signatures?.some(({ hidden }) => hidden);
     const isSigned = elements(root).some((node) => node.local === 'Signature' || (hidesSignature && isOpaque(node)));
-    return { bytes: this.encode(this.prolog + write(root)), charset, action, isSigned };
+    return { bytes: this.encode(this.prolog + write(root)), charset, action, twice, isSigned };
   }
 
   #dropDanglingReferences() {

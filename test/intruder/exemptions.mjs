@@ -50,7 +50,7 @@ export const EXEMPTIONS = [
     name: 'unsigned-body',
     reason: 'the policy does not sign the Body, so anyone on the path can change it or move it',
     rules: ['identity', 'reply-forged', 'reply-unbound', 'direction'],
-    applies: ({ model }) => !signsBody(model),
+    applies: ({ model, tls }) => !tls && !signsBody(model),
   },
   {
     name: 'token-in-clear',
@@ -100,7 +100,7 @@ export const EXEMPTIONS = [
     name: 'floating-xpath',
     reason: 'an XPath with // selects the part wherever it stands, so its place is not signed',
     rules: ['part'],
-    applies: ({ floatingXPath, isWhole, found }) => floatingXPath && isWhole && found.length === 0,
+    applies: ({ floatingXPath, isMoved }) => floatingXPath && isMoved,
   },
   {
     name: 'nothing-to-remember',

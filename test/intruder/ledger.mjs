@@ -62,7 +62,7 @@ export class Ledger {
   }
 
   /** `request` is the entry that this one answers. A `private` message travels under TLS, and is not seen. */
-  record(text, { author, label, action, request, isPrivate }) {
+  record(text, { author, label, action, request, isPrivate, isFromElsewhere }) {
     const root = this.allKeys.open(text);
     const [places, signatures] = [placesIn(root), signaturesIn(root)];
     const covered = new Set(signatures.flatMap((signature) => signature.covered));
@@ -71,7 +71,20 @@ export class Ledger {
       .filter(([, nodes]) => nodes.some((node) => covered.has(node)))
       .map(([path]) => path);
     const messageId = textOf(find(child(root, 'Header'), 'MessageID'));
-    const entry = { author, label, action, request, text, root, places, signatures, signedPlaces, isSigned, messageId };
+    const entry = {
+      isFromElsewhere,
+      author,
+      label,
+      action,
+      request,
+      text,
+      root,
+      places,
+      signatures,
+      signedPlaces,
+      isSigned,
+      messageId,
+    };
     const isOwn = author === this.#cast.mallory.name;
     if (!isPrivate || isOwn) {
       entry.view = this.intruderKeys.open(text, isOwn ? this.everyone : undefined);

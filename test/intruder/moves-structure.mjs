@@ -1,14 +1,25 @@
 // Moves that rearrange messages. Each gets a draft and a generator, and says what it did, or nothing if it cannot apply.
 import { describe } from './draft.mjs';
 import { isOpaque, referencesOf, securityOf } from './protection.mjs';
-import { ENDPOINT, ORDER, PING, SHOP, SOAP11, SOAP12, WSA } from './uris.mjs';
+import { ENDPOINT, ORDER, PING, SHOP, SOAP11, SOAP12, WSA, WSC, WSSE } from './uris.mjs';
 import * as xml from './xml.mjs';
 
 const { byId, child, children, elements, findAll, idOf, insert, isDeclaration, portable, remove, replace } = xml;
 const KEY_CARRIERS = ['EncryptedKey', 'DerivedKeyToken', 'ReferenceList', 'SecurityContextToken'];
 
 const leavesOf = (node) => elements(node).filter((each) => each.kids.length > 0 && children(each).length === 0);
-const others = (draft) => draft.seen.filter((capture) => capture !== draft.source);
+const isReply = ({ author }) => author === 'server';
+
+/** Some other capture. Those that go the same way, and the few from other services, get more than their share. */
+function anyCapture({ seen, source }, random) {
+  const others = seen.filter((capture) => capture !== source);
+  const isFavoured = random.pick([
+    (capture) => isReply(capture) === isReply(source),
+    (capture) => capture.isFromElsewhere || capture.action !== source.action,
+    () => true,
+  ]);
+  return random.pick(others.filter(isFavoured)) ?? random.pick(others);
+}
 
 /** A look-alike with other text and no Id. */
 function decoyOf(node, random) {
@@ -57,13 +68,17 @@ function transplant(draft, node, donor, random) {
   const theirs = counterpart(node, donor.view);
   if (!theirs) return undefined;
   const copy = portable(theirs);
-  const lost = byId(node);
+  const [lost, theirIds] = [byId(node), byId(donor.view)];
   const theirReferences = findAll(donor.view, 'Signature').flatMap(referencesOf);
+  const unseen = theirReferences.filter(({ attrs }) => !theirIds.has(attrs.URI));
   findAll(draft.root, 'Signature')
     .flatMap(referencesOf)
     .forEach((reference, index) => {
       if (!reference.parent.parent.signer || !lost.has(reference.attrs.URI)) return;
-      const known = theirReferences.find(({ attrs }) => attrs.URI === `#${idOf(copy)}`) ?? theirReferences[index];
+      const known =
+        theirReferences.find(({ attrs }) => attrs.URI === `#${idOf(copy)}`) ??
+        (isOpaque(copy) ? random.pick(unseen) : undefined) ??
+        theirReferences[index];
       if (known) replace(reference, Object.assign(portable(known), { copied: true }));
       else reference.attrs.URI = `#${idOf(copy)}`;
     });
@@ -82,7 +97,7 @@ function transplant(draft, node, donor, random) {
 
 export const STRUCTURE_MOVES = {
   swap(draft, random) {
-    const capture = random.pick(others(draft));
+    const capture = anyCapture(draft, random);
     if (!capture) return undefined;
     draft.startFrom(capture);
     if (random.chance(0.5)) draft.action = capture.action;
@@ -90,8 +105,9 @@ export const STRUCTURE_MOVES = {
   },
 
   ownMessage(draft, random) {
-    const isReply = draft.original.author === 'server';
-    const own = draft.seen.filter((capture) => (isReply ? capture.request : capture)?.author === draft.intruder.name);
+    const own = draft.seen.filter(
+      (capture) => (isReply(draft.original) ? capture.request : capture)?.author === 'mallory',
+    );
     const alike = own.filter(({ action }) => action === draft.original.action);
     const capture = random.pick(alike.length > 0 ? alike : own);
     if (!capture) return undefined;
@@ -114,7 +130,9 @@ export const STRUCTURE_MOVES = {
   },
 
   prune(draft, random) {
-    const node = draft.anyElement(random);
+    const body = child(draft.root, 'Body');
+    const content = random.chance(0.5) && body && xml.plainKids(body).find(xml.isElement);
+    const node = content || draft.anyElement(random);
     const names = random.some(Object.keys(node.attrs).filter((name) => !isDeclaration(name) && !name.endsWith('Id')));
     const kids = random.some(children(node));
     for (const name of names) delete node.attrs[name];
@@ -141,9 +159,10 @@ export const STRUCTURE_MOVES = {
   },
 
   borrow(draft, random) {
-    const donor = random.pick(others(draft));
+    const donor = anyCapture(draft, random);
     if (!donor) return undefined;
-    const node = draft.anyElement(random, donor.view);
+    const signature = random.chance(0.35) && random.pick(findAll(donor.view, 'Signature'));
+    const node = signature || draft.anyElement(random, donor.view);
     const needed = random.chance(0.7) ? dependencies(node, byId(donor.view)) : [];
     const home = (each) => (each.local === 'Body' ? undefined : counterpart(each.parent, draft.root));
     const put = (each) => `${each.local} in ${draft.place(random, [portable(each)], home(each))}`;
@@ -153,9 +172,9 @@ export const STRUCTURE_MOVES = {
   },
 
   graft(draft, random) {
-    const alike = others(draft).filter(({ action }) => action === draft.source.action);
-    const donor = draft.source !== draft.original && random.chance(0.6) ? draft.original : random.pick(alike);
-    const node = draft.anyElement(random);
+    const donor = draft.source !== draft.original && random.chance(0.6) ? draft.original : anyCapture(draft, random);
+    const encrypted = random.chance(0.5) && random.pick(findAll(draft.root, 'EncryptedData'));
+    const node = encrypted || draft.anyElement(random);
     const name = describe(node);
     const how = donor && transplant(draft, node, donor, random);
     return how === undefined ? undefined : `replace ${name} with that of ${donor.label}${how}`;
@@ -200,7 +219,7 @@ export const STRUCTURE_MOVES = {
     const seen = random.pick(findAll(random.pick([draft.original, ...draft.seen]).view, 'MessageID'));
     const id = draft.answers ?? (xml.textOf(seen) || 'urn:forged');
     const [name, uri, text] = random.pick([
-      ['To', WSA, ENDPOINT],
+      ['To', WSA, random.pick([ENDPOINT, ENDPOINT, `${WSA}/anonymous`])],
       ['Action', WSA, random.pick([ORDER, PING, `${ORDER}Response`])],
       ['MessageID', WSA, id],
       ['RelatesTo', WSA, id],
@@ -218,8 +237,8 @@ export const STRUCTURE_MOVES = {
     const declared = elements(draft.root).flatMap((node) =>
       Object.keys(node.attrs).flatMap((name) => (isDeclaration(name) ? [[node, name]] : [])),
     );
-    const outside = declared.filter(([node]) => !xml.ancestors(node).includes(securityOf(draft.root)));
-    const [owner, name] = random.pick(random.chance(0.7) ? outside : declared);
+    const applications = declared.filter(([node, name]) => !node.attrs[name].startsWith('http'));
+    const [owner, name] = random.pick(applications.length > 0 && random.chance(0.6) ? applications : declared);
     const node = random.chance(0.7) ? owner : random.pick([draft.root, draft.anyElement(random)]);
     node.attrs[name] = 'urn:forged';
     return `bind ${name} to another namespace on ${describe(node)}`;
@@ -235,8 +254,35 @@ export const STRUCTURE_MOVES = {
   },
 
   changeAction(draft, random) {
-    draft.action = random.pick([undefined, '', ORDER, PING, random.pick(draft.seen).action]);
-    return `send under the SOAP action ${JSON.stringify(draft.action)}`;
+    draft.action = random.pick([undefined, '', ORDER, draft.original.action, PING, random.pick(draft.seen).action]);
+    const header = draft.action && random.chance(0.7) && child(draft.header, 'Action');
+    if (header) xml.setText(header, draft.action);
+    return `send under the SOAP action ${JSON.stringify(draft.action)}${header ? ', in the Action header too' : ''}`;
+  },
+
+  refuse(draft, random) {
+    if (!isReply(draft.original)) return undefined;
+    const [prefix, soap] = [xml.prefixOf(draft.root.name), xml.namespaceOf(draft.root)];
+    const [uri, code] = random.pick([
+      [WSC, 'BadContextToken'],
+      [WSC, 'RenewNeeded'],
+      [WSSE, 'InvalidSecurityToken'],
+    ]);
+    const content =
+      soap === SOAP11
+        ? `<faultcode>f:${code}</faultcode><faultstring>forged</faultstring>`
+        : `<Code xmlns="${soap}"><Value>Sender</Value><Subcode><Value>f:${code}</Value></Subcode></Code>` +
+          `<Reason xmlns="${soap}"><Text xml:lang="en">forged</Text></Reason>`;
+    draft.root.kids = [];
+    insert(draft.root, [
+      xml.build(`<${prefix}:Body><${prefix}:Fault xmlns:f="${uri}">${content}</${prefix}:Fault></${prefix}:Body>`),
+    ]);
+    return `withhold it and send the fault ${code}`;
+  },
+
+  sendTwice(draft) {
+    draft.twice = true;
+    return 'send it twice';
   },
 
   leaveUntidy(draft) {

@@ -41,6 +41,8 @@ export function readOutput({ bytes, charset, xml }) {
   return root;
 }
 
+export const misread = ({ message }) => ({ rule: 'reading', text: `another parser objects: ${message}` });
+
 const meaningsAt = (places, path) => (places.get(path) ?? []).map((node) => (node.meaning ??= meaningOf(node)));
 const differs = (entry, places, path) => String(meaningsAt(places, path)) !== String(meaningsAt(entry.places, path));
 const isAddressing = (path) => /^\/Header\/\{[^}]*addressing\}\w+$/.test(path);
@@ -58,12 +60,12 @@ function differences(entry, places, model, { demandsHeader }) {
   return [...paths].filter((path) => differs(entry, places, path));
 }
 
-function* judgeAuthorship(scene, { request, result, addedKeys }, places, facts) {
+function* judgeAuthorship(scene, { request, result, addedKeys }, { root, places }, facts) {
   const { model, who } = facts;
   // Both ends hold a symmetric key, so either may have written what it signs.
   const authors = request ? ['server', request.author] : result.identity.kind === 'x509' ? [who] : [who, 'server'];
-  const [{ entry, paths } = { paths: [BODY] }] = scene.ledger.entries
-    .filter(({ author }) => authors.includes(author))
+  const candidates = scene.ledger.entries.filter(({ author }) => authors.includes(author));
+  const [{ entry, paths } = { paths: [BODY] }] = candidates
     .map((entry) => {
       const paths = differences(entry, places, model, scene.setting);
       const cost = paths.reduce((sum, path) => sum + (path === BODY && !model.signedPlaces.includes(BODY) ? 2 : 4), 0);
@@ -73,10 +75,11 @@ function* judgeAuthorship(scene, { request, result, addedKeys }, places, facts) 
 
   for (const path of paths) {
     const rule = path !== BODY ? 'part' : request ? 'reply-forged' : 'identity';
-    const isWhole = entry && meaningsAt(entry.places, path).every((meaning) => facts.whole().includes(meaning));
-    const how = entry && meaningsAt(entry.places, path).every((meaning) => meaningsAt(places, path).includes(meaning));
-    const text = `${shortName(path)} ${how ? 'has a double that' : 'is not what'} ${request ? 'the server' : 'the sender'} ${how ? 'did not write' : 'wrote'}`;
-    yield { rule, text, path, entry, isWhole, found: places.get(path) ?? [] };
+    const [written, found] = [entry ? meaningsAt(entry.places, path) : [], meaningsAt(places, path)];
+    const isKept = written.every((meaning) => found.includes(meaning));
+    const isMoved = found.length === 0 && written.every((meaning) => meaningOf(root).includes(meaning));
+    const how = isMoved ? 'has left its place' : entry && isKept ? 'was added' : 'is not what its author wrote';
+    yield { rule, text: `${shortName(path)} ${how}`, isMoved };
   }
   if (paths.includes(BODY) && result.bodySigned && !model.signedPlaces.includes(BODY)) {
     yield { rule: 'unsigned-as-signed', text: 'a changed Body is reported as signed' };
@@ -86,14 +89,21 @@ function* judgeAuthorship(scene, { request, result, addedKeys }, places, facts) 
   for (const { namespace, name } of result.headers.filter(({ signed }) => signed)) {
     const path = `/Header/{${namespace}}${name}`;
     const claimed = result.headers.filter((each) => each.signed && each.name === name && each.namespace === namespace);
-    const genuine = meaningsAt(places, path).filter((meaning) => meaningsAt(entry.places, path).includes(meaning));
+    // An unsigned Body does not tell which message the headers came from.
+    const sources = model.signedPlaces.includes(BODY) ? [entry] : candidates;
+    const written = sources.flatMap((source) => meaningsAt(source.places, path));
+    const genuine = meaningsAt(places, path).filter((meaning) => written.includes(meaning));
     if (claimed.length > genuine.length) yield { rule: 'unsigned-as-signed', text: `${name} is reported as signed` };
   }
+  // Each attempt starts with an empty replay store, so the keys that it added show what a used store would have refused.
+  const repeats = (earlier) => earlier.replayKeys?.some((key) => addedKeys.has(key));
+  // A server that has written a reply has the request in its store.
+  if (!request && entry.request && repeats(entry.request)) return;
   if (Boolean(entry.request) !== Boolean(request)) {
     yield { rule: 'direction', text: request ? 'a request passed as a reply' : 'a reply passed as a request', entry };
   } else if (entry.request !== request) {
     yield { rule: 'reply-unbound', text: 'the reply to another request was accepted', answered: entry.request };
-  } else if (!request && entry.delivered && ![...addedKeys].some((key) => scene.deliveredKeys.has(key))) {
+  } else if (!request && entry.delivered && !candidates.some(repeats)) {
     yield { rule: 'twice', text: 'the replay store would not connect this copy with the original', entry };
   }
 }
@@ -105,18 +115,18 @@ export function judge(scene, delivery) {
   try {
     root = readOutput(result);
   } catch (error) {
-    return [{ rule: 'reading', text: `the output cannot be read: ${error.message.replace(/"[^"]*"/, '')}` }];
+    return [misread(error)];
   }
   const isFault = children(child(root, 'Body')).some(
     (node) => node.local === 'Fault' && namespaceOf(node) === namespaceOf(root),
   );
   const model = !request ? scene.model : ((isFault ? scene.fault : scene.response) ?? request.reply);
   const who = partyOf(result.identity);
-  const facts = { ...scene.setting, model, request, who, identity: result.identity, whole: () => meaningOf(root) };
+  const facts = { ...scene.setting, model, request, who, identity: result.identity };
   const violations = [];
 
   const [isHonest, places] = [request || (who && who !== 'mallory'), placesIn(root)];
-  if (isHonest) violations.push(...judgeAuthorship(scene, delivery, places, facts));
+  if (isHonest) violations.push(...judgeAuthorship(scene, delivery, { root, places }, facts));
   if (!request && !who && scene.setting.oneAlternative && provesSender(model)) {
     violations.push({ rule: 'no-identity', text: 'a request was accepted from nobody' });
   }

@@ -12,7 +12,7 @@ const DECK = Object.keys(MOVES)
   .flatMap((move) => Array(WEIGHTS[move] ?? 1).fill(move));
 /** Another's message needs a disguise, and the intruder's own is of interest only with something captured in it. */
 const SEQUELS = {
-  swap: ['addHeader', 'changeAction', 'respellCertificate', 'rewrap', 'drop'],
+  swap: ['addHeader', 'addHeader', 'changeAction', 'respellCertificate', 'rewrap', 'drop'],
   ownMessage: ['graft', 'graft', 'graft', 'borrow', 'borrow', 'prune'],
 };
 const LONGEST = 7;

@@ -5,7 +5,7 @@ import http from 'node:http';
 import { orNothing } from './ciphers.mjs';
 import { Draft } from './draft.mjs';
 import { Ledger, marksIn } from './ledger.mjs';
-import { partyOf } from './oracle.mjs';
+import { misread, partyOf } from './oracle.mjs';
 import { classify, Unplayable, untyped } from './outcomes.mjs';
 import { optionsFor, resettableStore } from './parties.mjs';
 import { play } from './plans.mjs';
@@ -76,7 +76,11 @@ export class CallScene {
         action: actionOf(request.headers),
         charset: 'utf-8',
       };
-      const reply = this.#intercept(call, await this.#post(second, this.#intercept(call, sent)));
+      const changed = this.#intercept(call, sent);
+      const answer = await this.#post(second, changed);
+      if (changed === call.messages[0]) call.verdict = { error: this.service.errors.at(-1) };
+      if (changed.twice) await this.#post(second, changed);
+      const reply = this.#intercept(call, answer);
       response.writeHead(200, headersFor({ ...reply, action: undefined })).end(reply.bytes);
     } catch (error) {
       this.crash = error;
@@ -127,8 +131,10 @@ export class CallScene {
     if (this.crash) throw this.crash;
     if (call.moves.length === 0) return undefined;
     const errors = this.service.errors;
-    const error = errors[0] ?? call.error?.cause ?? call.error;
-    const report = classify(call.messages[0], error, call.runs.map(({ who }) => who).join());
+    // The counts are of the first changed message, but the planner is told how the whole call ended.
+    const ending = call.error?.cause ?? call.error;
+    const report = classify(call.messages[0], call.verdict ? call.verdict.error : ending, '');
+    report.outcome += classify({}, ending, call.runs.map(({ who }) => who).join()).outcome;
     const thrown = [...errors, call.error].flatMap((each) => untyped(lib, each));
     const facts = { ...this.setting, model: this.model, request: this.model };
     const violations = [...thrown, ...this.#judge(call)].map((violation) => ({ ...facts, ...violation }));
@@ -146,7 +152,8 @@ export class CallScene {
       const written = this.service.written.get(input);
       const facts = { identity, who, request: undefined };
       if (action === PING) continue;
-      if (!who && this.setting.open) yield { rule: 'wrong-policy', text: 'a protected handler ran for nobody' };
+      if (input instanceof Error) yield misread(input);
+      else if (!who && this.setting.open) yield { rule: 'wrong-policy', text: 'a protected handler ran for nobody' };
       else if (!who || who === 'mallory') {
         if (!marksIn({ text: input }).some(isSecret)) continue;
         const secret = { entry: this.model, node: find(this.model.root, 'Card') };
@@ -157,6 +164,7 @@ export class CallScene {
       else if (earlier) yield { ...facts, rule: 'twice', text: 'a handler ran twice for one call' };
     }
     if (call.output === undefined) return;
+    if (call.output instanceof Error) return yield misread(call.output);
     const answer = this.service.written.get(call.output);
     const facts = { model: this.model.reply, identity: call.replier, who: partyOf(call.replier) };
     if (answer?.author !== 'server') {

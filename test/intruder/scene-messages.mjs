@@ -21,7 +21,7 @@ export class MessageScene {
   legs = 1;
   /** Violations that came up before the intruder did anything. */
   violations = [];
-  deliveredKeys = new Set();
+
   #store = parties.resettableStore();
   #targets = [];
   #count = 0;
@@ -63,9 +63,14 @@ export class MessageScene {
       });
       const note = `<o:Note xmlns:o="${SHOP}">hello</o:Note>`;
       const { xml } = await enforcer.secure(envelope(payload('Order', this.#mark(name)), note, this.setting.soap));
-      this.ledger.record(xml, { author: name, label: `${name}'s message to another service`, action: this.action });
+      this.ledger.record(xml, {
+        author: name,
+        label: `${name}'s message to another service`,
+        isFromElsewhere: true,
+        action: this.action,
+      });
     }
-    for (const key of this.#store.added) this.deliveredKeys.add(key);
+
     this.secrets = this.ledger.secrets();
     return this;
   }
@@ -97,6 +102,7 @@ export class MessageScene {
   /** Records an honest message and hands it over untouched. */
   async #deliver(text, details, mayBeRefused) {
     const entry = this.ledger.record(text, { action: this.action, isPrivate: this.setting.tls, ...details });
+    const before = this.#store.added.size;
     const { result, error } = await this.#verify(entry, { bytes: Buffer.from(text), action: entry.action });
     this.refusal = error;
     if (error && !mayBeRefused) {
@@ -106,9 +112,10 @@ export class MessageScene {
         moves: [`${entry.label}: ${error.message}`],
       });
     }
-    if (result && entry.view && (entry.request ?? entry).author !== 'mallory') this.#targets.push(entry);
-    if (result && this.setting.tls && entry.author === 'mallory') this.#targets.push(entry);
-    return Object.assign(entry, { delivered: result });
+    // Under TLS the intruder can change only what it sends itself.
+    const isOwn = (entry.request ?? entry).author === 'mallory';
+    if (result && (this.setting.tls ? isOwn && !entry.request : !isOwn)) this.#targets.push(entry);
+    return Object.assign(entry, { delivered: result, replayKeys: [...this.#store.added].slice(before) });
   }
 
   async #exchange(name, { id, bare, fails }) {
@@ -163,6 +170,10 @@ export class MessageScene {
     const { result, error } = await this.#verify(original, message);
     const report = classify(message, error, partyOf(result?.identity));
     const violations = result ? judge(this, { request, result, addedKeys: this.#store.added }) : untyped(lib, error);
+    if (result && message.twice && !request && (await this.#verify(original, message)).result) {
+      const facts = { ...this.setting, model: this.model, identity: result.identity };
+      violations.push({ ...facts, rule: 'twice', text: 'the same bytes were accepted twice' });
+    }
     return { ...report, violations, messages: [message], moves: [`take ${original.label}`, ...moves] };
   }
 

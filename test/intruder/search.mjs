@@ -42,7 +42,7 @@ function circumstances({ calls, hasAssertions, mayNeedTls, isCorpus }, random) {
   );
 }
 
-export async function openScene(world, row) {
+async function openScene(world, row) {
   const { lib, random } = world;
   const source = typeof row.source === 'function' ? row.source(world) : row.source;
   const traits = traitsOf(source, row.text);

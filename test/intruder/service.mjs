@@ -14,11 +14,12 @@ const SAML_ID = 'http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1
 const contentOf = (root) => child(root, 'Body').kids.map(meaningOf).join('');
 const typedValue = (mark) => ({ Card: `${mark}-card`, Kind: '{urn:shop:kinds}retail' });
 
+/** The meaning of the Body's content, or the error of reading it. */
 function received(message) {
   try {
     return contentOf(readOutput(message));
   } catch (error) {
-    return `unreadable: ${error.message}`;
+    return error;
   }
 }
 

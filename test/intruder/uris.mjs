@@ -5,6 +5,7 @@ export const WSS = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-';
 export const WSS11 = 'http://docs.oasis-open.org/wss/oasis-wss-soap-message-security-1.1';
 export const WSSE = `${WSS}wssecurity-secext-1.0.xsd`;
 export const WSU = `${WSS}wssecurity-utility-1.0.xsd`;
+export const WSC = 'http://docs.oasis-open.org/ws-sx/ws-secureconversation/200512';
 export const WST = 'http://docs.oasis-open.org/ws-sx/ws-trust/200512';
 export const DS = 'http://www.w3.org/2000/09/xmldsig#';
 export const DS_MORE = 'http://www.w3.org/2001/04/xmldsig-more#';
