@@ -1,7 +1,7 @@
 // Guarantees that a policy cannot give, whatever the verifier does. Each row is decided from the policy or from honest
 // messages on the wire, and never from the verifier's verdict on them.
 import { BODY, sealAround } from './ledger.mjs';
-import { child, find, textOf } from './xml.mjs';
+import { child, find, findAll, textOf } from './xml.mjs';
 
 const FORGERIES = ['identity', 'part', 'unsigned-as-signed', 'twice'];
 const TOKENS = {
@@ -44,7 +44,18 @@ const isMarkedAsReply = ({ root, isSigned }) =>
   ['RelatesTo', 'SignatureConfirmation'].some((local) => isSigned(find(root, local)));
 const hasSignedId = (request) => request.isSigned(find(request.root, 'MessageID'));
 
-/** `warning` is for the text by which `policy check` warns of the same thing. */
+/** Whether an anonymous key signs the Body, and the token that names the sender is neither signed nor encrypted. */
+function hasLooseSender(entry) {
+  const signature = signerOfBody(entry) ?? entry.signatures[0];
+  if (signature?.signer?.origin !== 'wrapped') return false;
+  const isToken = ({ local }) => /^(BinarySecurityToken|UsernameToken|Assertion|SecurityTokenReference)$/.test(local);
+  const endorsements = entry.signatures.filter((other) => other !== signature);
+  const isEncrypted =
+    endorsements.some(({ hidden }) => hidden) ||
+    ['UsernameToken', 'Assertion'].some((local) => findAll(entry.root, local).some(sealAround));
+  return !signature.covered.some(isToken) && !isEncrypted;
+}
+
 export const EXEMPTIONS = [
   {
     name: 'unsigned-body',
@@ -69,6 +80,12 @@ export const EXEMPTIONS = [
     reason: 'an encrypted part is not under the signing key, so another signer can submit it with its copied digest',
     rules: ['secret-submitted'],
     applies: ({ secret }) => secret?.entry && canBeSignedBlind(secret.entry, secret.node),
+  },
+  {
+    name: 'sender-replaced',
+    reason: "the signature by an anonymous key does not cover the sender's token, so another client can put in its own",
+    rules: ['secret-submitted'],
+    applies: ({ secret, who }) => who && hasLooseSender(secret.entry),
   },
   {
     name: 'any-trusted-replier',

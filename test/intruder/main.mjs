@@ -3,6 +3,7 @@ import { fork } from 'node:child_process';
 import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { search } from './search.mjs';
 import { Tally } from './tally.mjs';
 
@@ -41,6 +42,10 @@ async function run() {
   const lib = await import(pathToFileURL(resolve(dist, 'index.js')));
   return search(lib, { ...flags, messages, corpus, shard: [index - 1, count] });
 }
+
+// Most messages end in an error, and a run makes little but short-lived garbage.
+if (!flags.verbose) Error.stackTraceLimit = 0;
+setFlagsFromString('--semi-space-growth-factor=16');
 
 const tally = await run();
 if (process.send) process.send({ ...tally }, () => process.disconnect());

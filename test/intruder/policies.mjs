@@ -5,12 +5,14 @@
 //   open         the Ping operation needs no protection
 //   barred       the party whom the policy rejects
 //   issuerPolicy the policy of a token service
+//   mayBeRefused a server may decline to start with it
 import { hash } from 'node:crypto';
 import { ORDER, PING, SHOP, SOAP11 } from './uris.mjs';
 
 const X509 = { kind: 'x509' };
 const SERVER = { kind: 'x509', subject: 'CN=server' };
 const ACCOUNT = { header: 'Account', namespace: SHOP };
+const PING_BODY = { namespace: SHOP, name: 'Ping' };
 const USUAL = ['body', 'timestamp', 'addressing'];
 const xpath = (path, more) => ({ xpath: path, namespaces: { s: SOAP11, o: SHOP }, ...more });
 const LIMIT = xpath('/s:Envelope/s:Body/o:Order/o:Limit');
@@ -70,7 +72,17 @@ export const WRITTEN = {
   'calls/typed': { calls: true, typed: true, source: { ...signed(), addressing: true } },
   'calls/typed-encrypted': { calls: true, typed: true, source: asymmetric(['body'], { order: 'encrypt-then-sign' }) },
   'calls/open-action': { calls: true, open: true, source: withOpen({ action: PING }) },
-  'calls/open-body': { calls: true, open: true, source: withOpen({ bodyElement: { namespace: SHOP, name: 'Ping' } }) },
+  'calls/open-body-named': {
+    calls: true,
+    open: true,
+    source: {
+      operations: [
+        { action: ORDER, ...signed() },
+        { action: PING, bodyElement: PING_BODY, request: 'unprotected' },
+      ],
+    },
+  },
+  'calls/open-body': { mayBeRefused: true, calls: true, open: true, source: withOpen({ bodyElement: PING_BODY }) },
   'calls/two-operations': {
     calls: true,
     open: true,

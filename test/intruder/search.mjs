@@ -83,7 +83,8 @@ async function playScene(scene, attempts, tally, { strict, where }) {
     made++;
     tally.count(report);
     const broken = report.violations.filter((violation) => !excuse(violation));
-    for (const { name } of new Set(report.violations.map(excuse).filter(Boolean))) tally.exempt(name, where.policy);
+    for (const { name } of new Set(report.violations.map(excuse).filter(Boolean)))
+      tally.exempt(name, origin.source ?? source ?? 'default');
     // Building on a forgery would only find it again.
     if (report.violations.length === 0) planner.learn(plan, report);
     for (const violation of broken.slice(0, 1)) {
@@ -139,8 +140,8 @@ export async function search(lib, options) {
           throw new Error(`the search failed in ${JSON.stringify(where)}`, { cause: error });
         tally.skipped.set(row.name, error.message);
         if (row.source !== generate) hopeless.add(row);
-        const isOurs = row.name in WRITTEN && (row.source !== generate || error.cause === 'refused');
-        if (isOurs) {
+        const mustPlay = row.name in WRITTEN && row.source !== generate && !row.mayBeRefused;
+        if (mustPlay || error.cause === 'refused') {
           tally.find({ rule: 'honest-refused', text: 'the parties cannot talk' }, { ...where, moves: [error.message] });
         }
       } finally {

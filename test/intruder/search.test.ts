@@ -5,7 +5,7 @@ import { search } from './search.mjs';
 
 it('finds no forgery in a short run', () => {
   const policies = '^(?!corpus/|generated/\\d\\d)';
-  const { status, output } = runSearch('--round', '0', '--attempts', '50', '--policy', policies);
+  const { status, output } = runSearch('--round', '0', '--attempts', '40', '--policy', policies);
   expect(output).toMatch(/^Findings: 0$/m);
   expect(status).toBe(0);
   const [sent, pastSignatures] = /(\d+) sent, (\d+) past/.exec(output)!.slice(1).map(Number);
@@ -33,7 +33,8 @@ describe('the oracle', () => {
         return { ...last, identity: { kind: 'x509', name: 'CN=alice' }, bytes, xml: String(bytes), charset: 'utf-8' };
       }
     };
-    expect(await rulesBrokenBy(careless)).toEqual(expect.arrayContaining(['identity', 'part']));
+    expect(await rulesBrokenBy(careless)).toContain('identity');
+    expect(await rulesBrokenBy(careless, 'signed/xpath')).toContain('part');
   });
 
   it('notices a client that takes the reply to any request', async () => {

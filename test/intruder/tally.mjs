@@ -9,7 +9,7 @@ export class Tally {
   played = new Set();
   /** The reason, by policy. */
   skipped = new Map();
-  /** By exemption, how often each policy needed it. */
+  /** By exemption, how often each policy needed it. A policy is given as text or a path, fit for `policy check`. */
   exemptions = new Map();
   /** By kind: the rule, the policies that showed it, and the shortest example for each set of moves. */
   findings = new Map();
