@@ -99,15 +99,12 @@ export class Draft {
   }
 
   #dropDanglingReferences() {
-    const ids = byId(this.root);
-    const isGone = ({ attrs, copied }) => !copied && !ids.has(attrs.URI);
-    for (const list of findAll(this.root, 'ReferenceList')) {
-      children(list).filter(isGone).forEach(remove);
-      if (list.kids.length === 0) remove(list);
-    }
-    for (const signature of findAll(this.root, 'Signature')) {
-      if (signature.signer) referencesOf(signature).filter(isGone).forEach(remove);
-    }
+    const signatures = findAll(this.root, 'Signature').filter(({ signer }) => signer);
+    const lists = findAll(this.root, 'ReferenceList');
+    const references = [...lists.flatMap(children), ...signatures.flatMap(referencesOf)];
+    const ids = references.length > 0 && byId(this.root);
+    references.filter(({ attrs, copied }) => !copied && !ids.has(attrs.URI)).forEach(remove);
+    lists.filter(({ kids }) => kids.length === 0).forEach(remove);
   }
 }
 

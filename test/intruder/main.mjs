@@ -3,7 +3,7 @@ import { fork } from 'node:child_process';
 import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
-import { setFlagsFromString } from 'node:v8';
+
 import { search } from './search.mjs';
 import { Tally } from './tally.mjs';
 
@@ -43,9 +43,8 @@ async function run() {
   return search(lib, { ...flags, messages, corpus, shard: [index - 1, count] });
 }
 
-// Most messages end in an error, and a run makes little but short-lived garbage.
+// Most messages end in an error, whose stack nobody reads.
 if (!flags.verbose) Error.stackTraceLimit = 0;
-setFlagsFromString('--semi-space-growth-factor=16');
 
 const tally = await run();
 if (process.send) process.send({ ...tally }, () => process.disconnect());

@@ -21,8 +21,9 @@ const usualKeyWrap = (draft) => /.*#rsa-.*/.exec(usualAlgorithm(draft, 'Encrypte
 function anonymousKey(draft, random, length) {
   const known = findAll(draft.root, 'EncryptedKey').filter((node) => node.secret?.bytes.length >= length && idOf(node));
   if (known.length > 0 && random.chance(0.8)) return random.pick(known);
-  const bytes = random.bytes(length);
-  const node = build(protection.encryptedKey(draft.newId(), bytes, draft.recipient, usualKeyWrap(draft)));
+  const id = draft.newId();
+  const bytes = Buffer.alloc(length, id);
+  const node = build(protection.encryptedKey(id, bytes, draft.recipient, usualKeyWrap(draft)));
   draft.prepend([Object.assign(node, { secret: { bytes, origin: 'wrapped' } })]);
   return node;
 }

@@ -11,6 +11,13 @@ export const referencesOf = (signature) =>
 export const isOpaque = (node) => node.local === 'EncryptedData' && !node.seal;
 export const cipherValueOf = (node) => child(child(node, 'CipherData'), 'CipherValue');
 
+/** Attempts repeat much of each other's RSA work, so each party keeps its latest results. */
+function remembered(party, input, compute) {
+  if (!party.results || party.results.size > 500) party.results = new Map();
+  if (!party.results.has(input)) party.results.set(input, compute());
+  return party.results.get(input);
+}
+
 const hashOf = (uri) => /sha(1|256|384|512)$/.exec(uri)?.[0] ?? 'sha256';
 const prefixesOf = (node) => find(node, 'InclusiveNamespaces')?.attrs.PrefixList?.split(' ') ?? [];
 
@@ -25,7 +32,9 @@ export function signatureValues(signature) {
   const text = canonical(info, { prefixes: prefixesOf(child(info, 'CanonicalizationMethod')) });
   const name = hashOf(algorithmOf(info, 'SignatureMethod'));
   return ({ party, bytes }) =>
-    (party ? sign(name, text, party.privateKey) : createHmac(name, bytes).update(text).digest()).toString('base64');
+    party
+      ? remembered(party, text, () => sign(name, text, party.privateKey).toString('base64'))
+      : createHmac(name, bytes).update(text).digest('base64');
 }
 
 /** Makes every signature whose key is held good again. A digest that cannot be computed stays as it was copied. */
@@ -73,7 +82,9 @@ export function certificateToken(id, { raw }) {
 }
 
 export function encryptedKey(id, bytes, recipient, uri = `${XENC}rsa-oaep-mgf1p`) {
-  const value = wrapFor(recipient, uri, bytes).toString('base64');
+  const value = remembered(recipient, uri + bytes.toString('hex'), () =>
+    wrapFor(recipient, uri, bytes).toString('base64'),
+  );
   const content = method('e:EncryptionMethod', uri) + keyInfoOf(recipient) + cipherData(value);
   return tag('e:EncryptedKey', `xmlns:e="${XENC}" Id="${id}"`, content);
 }

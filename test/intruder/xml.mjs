@@ -5,7 +5,7 @@ import { SaxesParser } from 'saxes';
 
 export function element(name, attrs = {}, kids = []) {
   const node = { name, local: name.slice(name.indexOf(':') + 1), attrs, kids: [], parent: undefined };
-  return insert(node, kids);
+  return kids.length > 0 ? insert(node, kids) : node;
 }
 
 /** The nodes of a fragment, whose prefixes may be declared elsewhere, or of a whole and well-formed document. */
@@ -13,7 +13,10 @@ export function parseNodes(text, { fragment = true } = {}) {
   const parser = new SaxesParser({ fragment, xmlns: !fragment, position: false });
   const top = element('');
   let open = top;
-  const add = (node) => open.kids.push(Object.assign(node, { parent: open }));
+  const add = (node) => {
+    node.parent = open;
+    open.kids.push(node);
+  };
   parser.on('opentag', ({ name, attributes }) => {
     const attrs = {};
     for (const key in attributes) attrs[key] = fragment ? attributes[key] : attributes[key].value;
@@ -48,12 +51,18 @@ export function elements(node, found = []) {
   return found;
 }
 
-export const findAll = (node, local) => (node ? elements(node).filter((each) => each.local === local) : []);
+export function findAll(node, local, found = []) {
+  if (node?.local === local) found.push(node);
+  for (const kid of node?.kids ?? []) if (kid.kids) findAll(kid, local, found);
+  return found;
+}
+
 export const find = (node, local) => findAll(node, local)[0];
 
-export function byId(root) {
-  const index = new Map();
-  for (const node of elements(root)) if (idOf(node) && !index.has(`#${idOf(node)}`)) index.set(`#${idOf(node)}`, node);
+export function byId(node, index = new Map()) {
+  const id = idOf(node);
+  if (id && !index.has(`#${id}`)) index.set(`#${id}`, node);
+  for (const kid of node.kids) if (kid.kids) byId(kid, index);
   return index;
 }
 
@@ -111,7 +120,8 @@ export function plainKids(node) {
 }
 
 const ESCAPES = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', '\t': '&#x9;', '\n': '&#xA;', '\r': '&#xD;' };
-const escape = (text, pattern) => text.replace(pattern, (character) => ESCAPES[character]);
+const escape = (text, pattern) =>
+  /[&<>"\t\n\r]/.test(text) ? text.replace(pattern, (character) => ESCAPES[character]) : text;
 const attribute = (name, value) => ` ${name}="${escape(value, /[&<"\t\n\r]/g)}"`;
 const closed = (node) => Object.assign(node.seal.close(node.kids.map(write).join('')), { parent: node.parent });
 
