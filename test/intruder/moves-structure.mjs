@@ -36,6 +36,13 @@ function addActor(draft, node, random) {
   return ` for the actor "${actor}"`;
 }
 
+function setAction(draft, action, random) {
+  draft.action = action;
+  const header = action && random.chance(0.6) && child(child(draft.root, 'Header'), 'Action');
+  if (header) xml.setText(header, action);
+  return `under the SOAP action ${JSON.stringify(action)}${header ? ', in the Action header too' : ''}`;
+}
+
 /** The element that stands in the same place in another message. */
 function counterpart(node, root) {
   if (!node.parent) return root;
@@ -100,8 +107,9 @@ export const STRUCTURE_MOVES = {
     const capture = anyCapture(draft, random);
     if (!capture) return undefined;
     draft.startFrom(capture);
-    if (random.chance(0.5)) draft.action = capture.action;
-    return `send ${capture.label} instead`;
+    if (capture.action === draft.action) return `send ${capture.label} instead`;
+    const how = setAction(draft, random.pick([capture.action, draft.action, draft.action]), random);
+    return `send ${capture.label} instead, ${how}`;
   },
 
   ownMessage(draft, random) {
@@ -151,7 +159,8 @@ export const STRUCTURE_MOVES = {
   },
 
   move(draft, random) {
-    const node = draft.anyElement(random);
+    const referable = random.chance(0.4) && random.pick([...byId(child(draft.root, 'Body') ?? draft.header).values()]);
+    const node = referable || draft.anyElement(random);
     const [name, copy, decoy] = [describe(node), portable(node), random.chance(0.5)];
     const home = random.chance(0.2) ? node.parent : undefined;
     replace(node, ...(decoy ? [decoyOf(node, random)] : []));
@@ -254,10 +263,8 @@ export const STRUCTURE_MOVES = {
   },
 
   changeAction(draft, random) {
-    draft.action = random.pick([undefined, '', ORDER, draft.original.action, PING, random.pick(draft.seen).action]);
-    const header = draft.action && random.chance(0.7) && child(draft.header, 'Action');
-    if (header) xml.setText(header, draft.action);
-    return `send under the SOAP action ${JSON.stringify(draft.action)}${header ? ', in the Action header too' : ''}`;
+    const action = random.pick([undefined, '', ORDER, PING, random.pick(draft.seen).action]);
+    return `send it ${setAction(draft, action, random)}`;
   },
 
   refuse(draft, random) {

@@ -41,7 +41,7 @@ export class Planner {
   next() {
     const random = this.#random;
     const step = (leg, move = random.pick(DECK)) => ({ move, leg, seed: random.seed() });
-    if (this.#promising.length > 0 && random.chance(0.5)) {
+    if (this.#promising.length > 0 && random.chance(0.4)) {
       const { target, steps } = random.pick(this.#promising);
       const leg = random.chance(0.75) ? steps.at(-1).leg : random.below(this.#legs);
       return {

@@ -65,6 +65,7 @@ export const WRITTEN = {
   'symmetric/derived': { source: symmetric({ kind: 'username', password: 'text' }, { derivedKeys: true }) },
   'symmetric/encrypt-first': { source: symmetric({ kind: 'username' }, {}, { order: 'encrypt-then-sign' }) },
   'symmetric/bearer': { source: symmetric({ kind: 'issued', keyType: 'bearer' }) },
+  'key/password': { source: underKey({ kind: 'username' }) },
   'key/shared': { source: underKey({ kind: 'sharedKey' }) },
   'key/assertion': { source: underKey({ kind: 'issued', keyType: 'symmetric' }) },
   'key/known-context': { source: underKey({ kind: 'securityContext', derivedKeys: true }) },

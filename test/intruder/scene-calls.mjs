@@ -95,7 +95,7 @@ export class CallScene {
       headers: headersFor(message),
     });
     const [response] = await once(request.end(message.bytes), 'response');
-    return { bytes: Buffer.concat(await response.toArray()), action: `${message.action} reply`, charset: 'utf-8' };
+    return { bytes: Buffer.concat(await response.toArray()), action: `${message.action}Response`, charset: 'utf-8' };
   }
 
   #intercept(call, message) {
