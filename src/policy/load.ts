@@ -1,10 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { ConfigurationError, messageOf, PolicyDocumentError, quote } from '../errors.js';
 import { decodeTextFile, readUserFile } from '../files.js';
-import { limitExceeded, resolveLimits, type Limits } from '../limits.js';
+import { Budget, limitExceeded, resolveLimits, type Limits } from '../limits.js';
 import { Policy, type ProtectionOrder } from '../requirements/index.js';
 import { parseXml, type XmlDocument } from '../xml/index.js';
 import { validatePolicy } from './checks/validate.js';
+import { payForJson } from './checks/work.js';
 import { compileDefinition } from './definition/compile.js';
 import { located } from './definition/locations.js';
 import { isRecord } from './definition/shapes.js';
@@ -61,22 +62,23 @@ export async function compilePolicy(source: PolicySource, options: LoadPolicyOpt
 
 async function compile(source: PolicySource, options: LoadPolicyOptions, limits: Limits): Promise<Policy> {
   if (source instanceof Policy) return source;
-  if (isRecord(source as unknown) && !(source instanceof URL)) return compileDefinition(source);
+  const budget = new Budget(limits);
+  if (isRecord(source as unknown) && !(source instanceof URL)) return compileDefinition(source, budget);
   const { document, ...loaded } = await readPolicy(source, limits);
-  if (!document) return compileJson(loaded, limits);
+  if (!document) return compileJson(loaded, budget);
   const { root } = document;
   const registered = async (): Promise<BindCustom> =>
     options.assertions
-      ? (await import('./wse2/registered.js')).registeredAssertions({ ...options, limits })
+      ? (await import('./wse2/registered.js')).registeredAssertions({ ...options, limits, budget })
       : () => undefined;
-  if (nameIn(root, WSE) === 'policyDocument') return compileWse2(document, await registered());
-  if (nameIn(root, WSE3, '') === 'policies') return compileWse3(document, await registered(), options.name);
+  if (nameIn(root, WSE) === 'policyDocument') return compileWse2(document, budget, await registered());
+  if (nameIn(root, WSE3, '') === 'policies') return compileWse3(document, budget, await registered(), options.name);
   if (root.name === 'policyDocument' || root.name === 'policies') {
     const problem = `<${root.name}> is in the namespace ${quote(root.namespace)}; WSE 2.0 has <policyDocument xmlns="${WSE}"> and WSE 3.0 has <policies xmlns="${WSE3}">`;
     throw new PolicyDocumentError('policy-invalid', problem, { location: root.location });
   }
   const { compileStandard } = await import('./standard/index.js');
-  return compileStandard(loaded, document, { ...options, limits });
+  return compileStandard(loaded, document, { ...options, limits, budget });
 }
 
 /** The source's content, and its document unless it is JSON. */
@@ -126,9 +128,11 @@ function looksLikeJson(content: Uint8Array | string): boolean {
   return content.find((byte) => byte > 0x20 && byte < 0x80) === 0x7b;
 }
 
-function compileJson({ bytes, location }: Loaded, limits: Limits): Policy {
+function compileJson({ bytes, location }: Loaded, budget: Budget): Policy {
+  const { limits } = budget;
   if (Buffer.byteLength(bytes) > limits.messageBytes) throw limitExceeded(limits, 'messageBytes');
   const text = typeof bytes === 'string' ? bytes : decodeTextFile(bytes, 'policy');
+  payForJson(text, budget);
   let definition: unknown;
   try {
     definition = JSON.parse(text);
@@ -143,6 +147,7 @@ function compileJson({ bytes, location }: Loaded, limits: Limits): Policy {
   }
   return compileDefinition(
     located(definition, text, location),
+    budget,
     location === undefined ? 'policy' : `${location}: policy`,
   );
 }

@@ -37,7 +37,11 @@ function claimsOf(token: TokenRequirement): (string | undefined)[] {
         token.impersonation && `level ${token.impersonation}`,
       ];
     case 'issued':
-      return [token.saml && `SAML ${token.saml}`, token.issuer && `issuer ${token.issuer}`];
+      return [
+        token.saml && `SAML ${token.saml}`,
+        token.issuer && `issuer ${token.issuer}`,
+        ...(token.claims ?? []).map(({ type, value }) => `claim ${type}${value === undefined ? '' : ` = "${value}"`}`),
+      ];
     default:
       return [];
   }

@@ -81,6 +81,8 @@ export type Layout = 'strict' | 'lax' | 'timestamp-first' | 'timestamp-last';
 export interface Alternative {
   /** A reply uses the alternatives that have the key of the one that its request met. With no key it may answer any. */
   readonly key?: string;
+  /** It is accepted from a peer, and never used for sending. */
+  readonly receiveOnly?: boolean;
   readonly location?: SourceLocation;
   /** The first proven one, or the one marked `identity`, is the message's identity. */
   readonly tokens: readonly TokenRequirement[];
@@ -167,7 +169,7 @@ export interface EndpointPolicy {
 }
 
 /** An alternative that demands nothing. */
-export const NOTHING: Alternative = Object.freeze({ tokens: [], signatures: [], encryptions: [], required: [] });
+export const NOTHING: Alternative = deepFreeze({ tokens: [], signatures: [], encryptions: [], required: [] });
 
 export type Dialect = 'wse2' | 'wse3' | 'ws-policy' | 'wsdl' | 'object';
 
@@ -186,12 +188,14 @@ export class Policy {
   }
 }
 
-function deepFreeze(root: object): void {
-  const seen = new Set<unknown>([root]);
-  for (const value of seen) {
-    if (typeof value === 'object' && value !== null)
-      for (const child of Object.values(Object.freeze(value))) seen.add(child);
+/** A frozen object is taken to be frozen throughout, so what policies share is gone through once. */
+function deepFreeze<T extends object>(root: T): T {
+  const pending: unknown[] = [root];
+  while (pending.length > 0) {
+    const value = pending.pop();
+    if (!Object.isFrozen(value)) for (const child of Object.values(Object.freeze(value) as object)) pending.push(child);
   }
+  return root;
 }
 
 /** The same requirements for every message. */

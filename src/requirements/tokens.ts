@@ -112,6 +112,12 @@ export interface SecurityContextRequirement extends Common {
   readonly cancel?: boolean;
 }
 
+/** An attribute that an assertion must have, with this value among its values if one is given. */
+export interface AttributeClaim {
+  readonly type: string;
+  readonly value?: string;
+}
+
 /** A token from a WS-Trust token service, or a SAML assertion from anywhere. */
 export interface IssuedRequirement extends Common {
   readonly kind: 'issued';
@@ -124,6 +130,13 @@ export interface IssuedRequirement extends Common {
   readonly template?: readonly string[];
   readonly saml?: '1.1' | '2.0';
   readonly keyType?: 'bearer' | 'symmetric' | 'public';
+  /** The least size of the proof key in bits, as the template states it. */
+  readonly keySize?: number;
+  /** The least length of a secret proof key where the template states no size. */
+  readonly keyBytes?: number;
+  readonly claims?: readonly AttributeClaim[];
+  /** An item of the template that no token can be compared with. A verifier then accepts none. */
+  readonly unverifiable?: string;
   readonly entropy?: Entropy;
 }
 

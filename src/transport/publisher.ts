@@ -1,7 +1,8 @@
 import { callableOperations } from '../codec/from-wsdl.js';
 import type { Contract, Endpoint } from '../codec/index.js';
-import { PolicyDocumentError } from '../errors.js';
-import { Policy, selectEndpoint, selectOperations } from '../requirements/index.js';
+import { PolicyDocumentError, SoapSealError } from '../errors.js';
+import type { Conversion } from '../policy/tools/convert.js';
+import { Policy, selectEndpoint, selectOperations, type OperationPolicy } from '../requirements/index.js';
 import { MEX, targetNamespace, WSDL, type Wsdl, type WsdlDocument } from '../wsdl/index.js';
 import { Element, parseXml, selfContained, tag, type Attributes, type Content, type Markup } from '../xml/index.js';
 import { policyActionOf } from './contracts.js';
@@ -69,6 +70,7 @@ export class Publisher {
     const { contract, endpoint, report } = this.#publication;
     const { convertPolicy } = await import('../policy/tools/convert.js');
     const texts = new Map<Element, string>();
+    const converted = new Map<OperationPolicy, Conversion>();
     for (const [index, { element, input }] of callableOperations(endpoint.binding).entries()) {
       const action = policyActionOf(contract.operations[index]!, policy);
       const route = { endpoint: address, action, bodyElement: input?.bodyElement, soapVersion: contract.soapVersion };
@@ -77,11 +79,17 @@ export class Publisher {
       if ('problem' in operations || !operations[0]!.request) continue;
       try {
         const own = new Policy('object', [{ isDefault: true, operations: operations.slice(0, 1) }]);
-        texts.set(element, (await convertPolicy(own)).xml);
+        if (!converted.has(operations[0]!)) converted.set(operations[0]!, await convertPolicy(own));
+        texts.set(element, converted.get(operations[0]!)!.xml);
       } catch (error) {
-        if (!(error instanceof PolicyDocumentError)) throw error;
+        if (!(error instanceof SoapSealError)) throw error;
         report(error);
       }
+    }
+    const lost = new Set([...converted.values()].flatMap((conversion) => conversion.lost));
+    if (lost.size > 0) {
+      const problem = `the published WSDL leaves out demands that are still enforced: ${[...lost].join('; ')}`;
+      report(new PolicyDocumentError('policy-unsupported', problem));
     }
     const [first, other] = new Set(texts.values());
     const agree = first !== undefined && other === undefined && texts.size === contract.operations.length;

@@ -149,8 +149,9 @@ describe('the template', () => {
   }
 
   it.each(['2005/02', '200512'])('is sent in %s', async (version) => {
-    const { site, requests } = await federation(await policyWith(CLAIMS, TRUST_VERSIONS[version].wst));
-    await site.connect().call();
+    const { wst } = TRUST_VERSIONS[version];
+    const { site, requests } = await federation(await policyWith('', wst));
+    await site.connect({ policy: await policyWith(CLAIMS, wst) }).call();
     const [{ xml }] = requests;
     expect(xml).toMatch(/Dialect="urn:dialect"[^>]*>\s*<x:Claim [^>]*Uri="urn:role"/);
     expect(xml.includes('<wst:SecondaryParameters><t:Claims')).toBe(version === '200512');

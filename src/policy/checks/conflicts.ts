@@ -12,7 +12,7 @@ import {
   type TokenRequirement,
   type Unusable,
 } from '../../requirements/index.js';
-import { ADDRESSING_NAMESPACES } from '../../soap/index.js';
+import { ADDRESSING_NAMESPACES, WSSE } from '../../soap/index.js';
 import { same } from './values.js';
 
 /** One side of a conflict, as a noun phrase. */
@@ -33,21 +33,28 @@ export function conflictOf(alternative: Alternative): Unusable | undefined {
     const rejected = cite({ text: describeRejection(rejection), location: rejection.location });
     return { reason: `it rejects ${rejected} and requires ${cite(demand)}`, location: rejection.location };
   }
-  return passwordConflict(alternative) ?? algorithmConflict(alternative) ?? lifetimeConflict(alternative);
+  return (
+    idleDemand(alternative) ??
+    passwordConflict(alternative) ??
+    algorithmConflict(alternative) ??
+    lifetimeConflict(alternative)
+  );
 }
 
 /** What the alternative demands that makes the rejected thing true of every message that meets it. */
 export function demandAgainst(rejection: Rejection, alternative: Alternative): Demand | undefined {
-  const uses = usesOf(alternative);
   switch (rejection.kind) {
     case 'token': {
       const token = alternative.tokens.find((held) => isCarried(held) && implies(held, rejection.token));
       if (!token) return undefined;
-      return uses.find((use) => use.token === token) ?? { text: describeToken(token), location: token.location };
+      return (
+        useOf(alternative, (use) => use.token === token) ?? { text: describeToken(token), location: token.location }
+      );
     }
     case 'signature':
     case 'encryption':
-      return uses.find(
+      return useOf(
+        alternative,
         ({ kind, token, parts }) =>
           kind === rejection.kind &&
           (!rejection.token || implies(token, rejection.token)) &&
@@ -65,23 +72,23 @@ export function demandAgainst(rejection: Rejection, alternative: Alternative): D
   }
 }
 
-interface Use extends Demand {
+interface Use {
   readonly kind: 'signature' | 'encryption';
   readonly token: TokenRequirement;
   readonly parts: readonly Part[];
 }
 
-function usesOf(alternative: Alternative): Use[] {
-  const use = (kind: Use['kind'], { token: id, parts, location }: Alternative['encryptions'][number]): Use => {
-    const token = tokenById(alternative, id);
-    const phrase = kind === 'signature' ? 'a signature over' : 'encryption of';
-    const text = `${phrase} ${describeParts(parts, alternative)} with ${describeToken(token)}`;
-    return { kind, token, parts, location, text };
-  };
-  return [
-    ...alternative.signatures.map((signature) => use('signature', signature)),
-    ...alternative.encryptions.map((encryption) => use('encryption', encryption)),
-  ];
+/** The first signature or encryption that fits. */
+function useOf(alternative: Alternative, fits: (use: Use) => boolean): Demand | undefined {
+  for (const kind of ['signature', 'encryption'] as const) {
+    for (const { token: id, parts, location } of alternative[`${kind}s`]) {
+      const token = tokenById(alternative, id);
+      if (!fits({ kind, token, parts })) continue;
+      const phrase = kind === 'signature' ? 'a signature over' : 'encryption of';
+      return { text: `${phrase} ${describeParts(parts, alternative)} with ${describeToken(token)}`, location };
+    }
+  }
+  return undefined;
 }
 
 function isCarried(token: TokenRequirement): boolean {
@@ -92,7 +99,7 @@ function isCarried(token: TokenRequirement): boolean {
 export function includesPart(parts: readonly Part[], part: Part): boolean {
   return parts.some((held) => {
     if (held.kind === 'headers' && (part.kind === 'header' || part.kind === 'addressing')) return true;
-    if (part.kind !== 'header') return same(held, part);
+    if (part.kind !== 'header') return held.kind === part.kind && same(held, part);
     if (held.kind === 'addressing') return Object.values(ADDRESSING_NAMESPACES).includes(part.namespace);
     return held.kind === 'header' && held.namespace === part.namespace && (held.name ?? part.name) === part.name;
   });
@@ -102,7 +109,7 @@ export function includesPart(parts: readonly Part[], part: Part): boolean {
 export function presenceOf(part: Part, alternative: Alternative): Demand | undefined {
   const text = describeParts([part], alternative);
   const demands = [
-    alternative.required.find((required) => same(required.part, part)),
+    alternative.required.find((required) => required.part.kind === part.kind && same(required.part, part)),
     part.kind === 'timestamp' && alternative.timestamp?.required && alternative.timestamp,
     part.kind === 'addressing' && alternative.addressing,
     part.kind === 'usernameTokens' && alternative.tokens.find((token) => token.kind === 'username' && isCarried(token)),
@@ -136,6 +143,26 @@ function nameImplies(narrow: NameClaim, wide: NameClaim): boolean {
   );
 }
 
+/** A demand that could never take effect, so that messages would pass without it. */
+function idleDemand(alternative: Alternative): Unusable | undefined {
+  const { signatures, encryptions, rejected = [] } = alternative;
+  for (const { parts, location } of [...signatures, ...encryptions]) {
+    if (parts.some((part) => part.kind === 'header' && part.namespace === WSSE && part.name === 'Security'))
+      return { reason: 'it protects the Security header itself; name the parts in it', location };
+  }
+  for (const { token: id, location } of signatures) {
+    const { kind, derivedKeys } = tokenById(alternative, id);
+    if (kind === 'x509' && derivedKeys)
+      return { reason: 'it derives a signing key from a certificate; sign with an encryptedKey', location };
+  }
+  for (const rejection of rejected) {
+    const token = 'token' in rejection ? rejection.token : undefined;
+    if (token?.kind === 'issued' && token.unverifiable)
+      return { reason: `it rejects by ${token.unverifiable}, which cannot be checked`, location: rejection.location };
+  }
+  return undefined;
+}
+
 function passwordConflict({ tokens }: Alternative): Unusable | undefined {
   const token = tokens.find((held) => held.kind === 'username' && held.password?.length === 0);
   return token && { reason: 'its claims leave a UsernameToken no form of password', location: token.location };
@@ -150,7 +177,7 @@ function algorithmConflict(alternative: Alternative): Unusable | undefined {
     const names = signature.algorithms?.signature ?? alternative.algorithms?.signature;
     const token = tokenById(alternative, signature.token);
     if (!names || token.kind === 'any' || token.kind === 'issued') continue;
-    const secret = token.kind !== 'x509' || token.derivedKeys !== undefined;
+    const secret = token.kind !== 'x509';
     if (names.some((name) => (SIGNATURES.get(name).family === 'hmac') === secret)) continue;
     const wanted = cite({ text: `a signature by ${names.join(' or ')}`, location: signature.location });
     const signer = cite({ text: describeToken(token), location: token.location });

@@ -7,9 +7,15 @@ export function hexThumbprint(text: string): string | undefined {
   return /^[0-9a-f]{40}$/.test(digits) ? digits : undefined;
 }
 
+export function parseBoolean(text: string): boolean | undefined {
+  return ['true', '1'].includes(text.trim()) || (['false', '0'].includes(text.trim()) ? false : undefined);
+}
+
 /** Drops the fields that are undefined, so that equal requirements compare equal. */
 export function compact<T extends object>(value: T): T {
-  return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== undefined)) as T;
+  const kept: Partial<T> = {};
+  for (const name of Object.keys(value) as (keyof T)[]) if (value[name] !== undefined) kept[name] = value[name];
+  return kept as T;
 }
 
 /** Text that is the same for equal requirements, wherever they were written and in whatever order of fields. */

@@ -1,4 +1,5 @@
 import { ConfigurationError } from '../../errors.js';
+import { Budget, DEFAULT_LIMITS } from '../../limits.js';
 import { Policy } from '../../requirements/index.js';
 import { validatePolicy } from '../checks/validate.js';
 import { compileDefinition } from './compile.js';
@@ -14,7 +15,7 @@ export type { MessageDefinition, PartDefinition, PolicyDefinition, TokenDefiniti
  * const policy = definePolicy({ tokens: [{ kind: 'username', password: 'digest' }], timestamp: true });
  */
 export function definePolicy(definition: PolicyDefinition): Policy {
-  return validatePolicy(compileDefinition(definition));
+  return validatePolicy(compileDefinition(definition, new Budget(DEFAULT_LIMITS)));
 }
 
 /** Takes what the `policy` option of an enforcer or verifier may hold. */

@@ -1,4 +1,4 @@
-import type { SourceLocation } from '../../errors.js';
+import { PolicyDocumentError, quote, type SourceLocation } from '../../errors.js';
 
 const LOCATION = Symbol('location');
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[{}[\],\n]/g;
@@ -7,6 +7,7 @@ interface Container {
   readonly value: unknown;
   /** The member being read. In an object it is absent until its name has been seen. */
   key?: string | number;
+  names?: Set<string>;
 }
 
 function memberOf({ value, key }: Container): unknown {
@@ -14,7 +15,7 @@ function memberOf({ value, key }: Container): unknown {
   return has ? (value as Record<string | number, unknown>)[key!] : undefined;
 }
 
-/** Marks each object of `parsed` with the line where it starts in `json`, which `JSON.parse` does not tell. */
+/** Marks each object of `parsed` with its line in `json`, and refuses a repeated field. `JSON.parse` tells neither. */
 export function located<T>(parsed: T, json: string, file?: string): T {
   const open: Container[] = [];
   let line = 1;
@@ -28,7 +29,14 @@ export function located<T>(parsed: T, json: string, file?: string): T {
       if (typeof value === 'object' && value !== null)
         Object.defineProperty(value, LOCATION, { value: { file, line }, configurable: true });
       open.push({ value, key: token === '[' ? 0 : undefined });
-    } else if (top) top.key ??= JSON.parse(token) as string;
+    } else if (top && top.key === undefined) {
+      top.key = JSON.parse(token) as string;
+      if ((top.names ??= new Set()).has(top.key)) {
+        const problem = `the field ${quote(top.key)} is given twice, and only the last would count; join them`;
+        throw new PolicyDocumentError('policy-invalid', problem, { location: { file, line } });
+      }
+      top.names.add(top.key);
+    }
   }
   return parsed;
 }

@@ -1,5 +1,6 @@
 import type { AlgorithmChoice } from '../../algorithms/tables.js';
 import { quote } from '../../errors.js';
+import { limitExceeded, type Budget } from '../../limits.js';
 import type {
   Alternative,
   EncryptionRequirement,
@@ -9,11 +10,13 @@ import type {
   TokenRequirement,
 } from '../../requirements/index.js';
 import type { MessagePart } from '../../soap/index.js';
-import { compact, same } from '../checks/values.js';
+import { compact, fingerprint } from '../checks/values.js';
+import { paid, payFor, payForPairs } from '../checks/work.js';
 import { locationOf } from './locations.js';
-import { fromRequest, isSharedSecret } from './replies.js';
+import { fromRequest, isSharedSecret, standsFor } from './replies.js';
+import { MESSAGE } from './schema.js';
 import { invalid } from './shapes.js';
-import { compileToken, toArray, type CompileBootstrap } from './tokens.js';
+import { compileToken, toArray, type TokenContext } from './tokens.js';
 import type * as D from './types.js';
 
 interface At<T> {
@@ -24,14 +27,25 @@ interface At<T> {
 /** A definition and those around it, the outermost first, that make one alternative. */
 type Layers = readonly At<D.MessageDefinition>[];
 
-interface MessageContext {
+interface MessageContext extends TokenContext {
   /** In a reply, the tokens that the request may have. */
   readonly requestTokens: readonly TokenRequirement[];
-  readonly compileBootstrap: CompileBootstrap;
 }
 
+const OWN_FIELDS = Object.keys(MESSAGE).filter((field) => field !== 'anyOf') as (keyof D.MessageDefinition)[];
+
 export function compileMessage(value: D.MessageDefinition, path: string, context: MessageContext): Alternative[] {
-  return branches([], { value, path }).map((layers) => compileAlternative(layers, context));
+  return branches([], { value, path }).map((layers) => {
+    payForLayers(layers, context.budget);
+    return compileAlternative(layers, context);
+  });
+}
+
+/** The outer layers are read again for each alternative, and each token, signature and encryption meets all the rest. */
+function payForLayers(layers: Layers, budget: Budget): void {
+  const fields = layers.map(({ value }) => OWN_FIELDS.map((field) => value[field]));
+  const uses = layers.flatMap(({ value }) => [value.tokens, value.sign, value.encrypt].flatMap(toArray<unknown>));
+  payForPairs(uses.length, payFor(fields, budget), budget);
 }
 
 function branches(outer: Layers, layer: At<D.MessageDefinition>): Layers[] {
@@ -57,6 +71,7 @@ function gather<T>(
 /** The tokens of one alternative. Equal descriptions are one token, and each has an id of its own. */
 class TokenTable {
   readonly #entries: { readonly described: TokenRequirement; readonly token: TokenRequirement }[] = [];
+  readonly #byDescription = new Map<string, TokenRequirement>();
   readonly #context: MessageContext;
 
   constructor(context: MessageContext) {
@@ -68,9 +83,12 @@ class TokenTable {
   }
 
   declare({ value, path }: At<D.TokenDefinition>, use?: 'sign' | 'encrypt'): TokenRequirement {
-    const described = compileToken(value, path, use === 'encrypt', this.#context.compileBootstrap);
-    const known = this.#entries.find((entry) => same(entry.described, described));
-    if (known) return known.token;
+    const described = compileToken(value, path, use === 'encrypt', this.#context);
+    const { limits } = this.#context.budget;
+    const description = fingerprint(described);
+    const known = this.#byDescription.get(description);
+    if (known) return known;
+    if (this.#entries.length >= limits.tokens) throw limitExceeded(limits, 'tokens', locationOf(value));
     let { id } = described;
     if (value.id !== undefined && this.#has(id)) throw invalid(`${path}.id`, `${quote(id)} names two different tokens`);
     for (let count = 2; this.#has(id); count++) id = `${described.id}-${count}`;
@@ -78,13 +96,14 @@ class TokenTable {
     const placed = compact({ ...described, id, location: locationOf(value) });
     const token = original ? fromRequest({ ...placed, id: original.id }) : placed;
     this.#entries.push({ described, token });
+    this.#byDescription.set(description, token);
     return token;
   }
 
   find(id: string, path: string): TokenRequirement {
     const known = this.#entries.find(({ token, described }) => token.id === id || described.id === id);
     if (known) return known.token;
-    const original = this.#context.requestTokens.find((token) => token.id === id && token.owner === 'sender');
+    const original = this.#requestTokens().find((token) => token.id === id && token.owner === 'sender');
     if (!original) {
       const ids = this.tokens.map((token) => quote(token.id)).join(', ') || 'none';
       throw invalid(path, `names the token ${quote(id)}, which is not described; the ids are ${ids}`);
@@ -98,9 +117,13 @@ class TokenTable {
     return this.#entries.some(({ token }) => token.id === id);
   }
 
-  #inRequest({ kind, id }: TokenRequirement): TokenRequirement | undefined {
-    const candidates = this.#context.requestTokens.filter((token) => token.kind === kind && !this.#has(token.id));
-    return candidates.find((token) => token.id === id) ?? candidates[0];
+  #requestTokens(): readonly TokenRequirement[] {
+    return paid(this.#context.requestTokens, this.#context.budget);
+  }
+
+  #inRequest(described: TokenRequirement): TokenRequirement | undefined {
+    const candidates = this.#requestTokens().filter((token) => !this.#has(token.id) && standsFor(token, described));
+    return candidates.find((token) => token.id === described.id) ?? candidates[0];
   }
 }
 
@@ -134,10 +157,10 @@ function compileAlgorithms(...definitions: (D.AlgorithmsDefinition | undefined)[
   return slots.length > 0 ? Object.fromEntries(slots.map(([slot, names]) => [slot, toArray(names)])) : undefined;
 }
 
-function compileRejection({ value, path }: At<D.RejectionDefinition>, { compileBootstrap }: MessageContext): Rejection {
+function compileRejection({ value, path }: At<D.RejectionDefinition>, context: MessageContext): Rejection {
   if ('maxAge' in value) return { kind: 'age', maxAge: value.maxAge };
   if ('present' in value) return { kind: 'parts', parts: value.present.map(compileMessagePart) };
-  const token = value.token && compileToken(value.token, `${path}.token`, 'encrypted' in value, compileBootstrap);
+  const token = value.token && compileToken(value.token, `${path}.token`, 'encrypted' in value, context);
   if ('signed' in value) return compact({ kind: 'signature', token, parts: value.signed.map(compileMessagePart) });
   if ('encrypted' in value)
     return compact({ kind: 'encryption', token, parts: value.encrypted.map(compileMessagePart) });

@@ -1,3 +1,4 @@
+import type { Budget } from '../../limits.js';
 import type {
   Alternative,
   EncryptionRequirement,
@@ -7,7 +8,12 @@ import type {
   TokenRequirement,
   X509Requirement,
 } from '../../requirements/index.js';
+import { implies } from '../checks/conflicts.js';
 import { compact, distinct } from '../checks/values.js';
+import { paid } from '../checks/work.js';
+
+/** The fields that say whose token it is. */
+const WHOSE = ['kind', 'subject', 'roles', 'serviceName', 'issuerName', 'claims', 'unverifiable'];
 
 /** Whether the token gives both parties one key, so that a server has that key only through the request. */
 export function isSharedSecret(token: TokenRequirement): boolean {
@@ -22,6 +28,21 @@ export function tokensOf(requirements: Requirements | undefined): TokenRequireme
 /** The request's token as a reply uses it. The reply does not carry it again. */
 export function fromRequest(token: TokenRequirement): TokenRequirement {
   return compact({ ...token, owner: 'request', include: undefined, reference: undefined, identity: undefined });
+}
+
+/** Whether the request's token is the one that a reply describes. Its claims are not looked at again in the reply. */
+export function standsFor(original: TokenRequirement, described: TokenRequirement): boolean {
+  const claims = Object.entries(described).filter(([field]) => WHOSE.includes(field));
+  return implies(original, Object.fromEntries(claims) as TokenRequirement);
+}
+
+/** A request's demand for confirmation holds for a reply that is written out, unless that reply says otherwise. */
+export function confirming(reply: Requirements, requests: readonly Alternative[], budget: Budget): Requirements {
+  if (!requests.some(({ signatureConfirmation }) => signatureConfirmation)) return reply;
+  const alternatives = requests.flatMap(({ key, signatureConfirmation }) =>
+    reply.alternatives.map((each) => paid(compact({ key, signatureConfirmation, ...each }), budget)),
+  );
+  return { alternatives };
 }
 
 /** Which certificate it is, as opposed to how a message carries it. */
@@ -44,12 +65,16 @@ function counterparts(request: Alternative): Map<string, TokenRequirement> {
   let recipient: TokenRequirement | undefined;
   for (const token of tokens.filter(({ id }) => used.has(id))) {
     const { id, include, reference, derivedKeys } = token;
-    const style = compact({ id, kind: 'x509' as const, include, reference, derivedKeys });
+    const style = compact({ id, kind: 'x509' as const, include, reference });
     if (isSharedSecret(token)) found.set(id, fromRequest(token));
     else if (token.kind === 'any' && !server) found.set(id, { id, kind: 'any', owner: 'sender' });
     else if (token.owner === 'sender')
       found.set(id, (signer ??= { ...style, ...certificateClaims(server), owner: 'sender' }));
-    else found.set(id, (recipient ??= { ...style, ...certificateClaims(client), owner: 'recipient' }));
+    else
+      found.set(
+        id,
+        (recipient ??= compact({ ...style, ...certificateClaims(client), owner: 'recipient', derivedKeys })),
+      );
   }
   return found;
 }

@@ -147,7 +147,7 @@ const message = is.object({}, MESSAGE);
 const direction = is.objectOr(is.oneOf('unprotected', 'refused'), message);
 export const EXCHANGE: is.Fields = { ...MESSAGE, request: direction, response: direction, fault: direction };
 
-const bodyElement = is.object({ namespace: anyText, name: localName });
+const bodyElement = is.object({ namespace: anyText, name: is.textThat('a name without a prefix', isNcName) });
 const operations = is.list(
   is.object({}, { name: text, action: anyText, bodyElement, responseAction: text, ...EXCHANGE }),
 );

@@ -81,11 +81,15 @@ export function object(required: Fields, optional: Fields = {}): Shape {
     if (path.length > LONGEST_PATH) throw invalid(`${path.slice(0, 60)}…`, 'is nested too deeply');
     anObject(value, path);
     const record = value as Readonly<Record<string, unknown>>;
-    const unknown = Object.keys(record).find((key) => !fields.has(key));
+    const own = Object.keys(record);
+    const unknown = own.find((key) => !fields.has(key));
     if (unknown !== undefined) {
       throw invalid(`${path}.${unknown.slice(0, 80)}`, `is unknown; the fields are ${[...fields.keys()].join(', ')}`);
     }
     for (const [key, field] of fields) {
+      if (record[key] !== undefined && !own.includes(key)) {
+        throw invalid(`${path}.${key}`, 'is inherited; write it in the object itself');
+      }
       if (record[key] !== undefined) field(record[key], `${path}.${key}`);
       else if (key in required) throw invalid(`${path}.${key}`, 'is missing');
     }

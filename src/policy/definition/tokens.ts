@@ -1,3 +1,5 @@
+import { messageOf, ParserError } from '../../errors.js';
+import type { Budget } from '../../limits.js';
 import type {
   DerivedKeys,
   NameClaim,
@@ -5,16 +7,22 @@ import type {
   TokenRequirement,
   X509Requirement,
 } from '../../requirements/index.js';
+import { parseXml, type Element } from '../../xml/index.js';
 import { nameProblem } from '../checks/names.js';
 import { compact, hexThumbprint } from '../checks/values.js';
+import { templateDemands } from '../template.js';
 import { invalid } from './shapes.js';
 import type { ExchangeDefinition, NameDefinition, TokenDefinition } from './types.js';
 
-/** Compiles the handshake of a security context, which is an exchange of its own. */
-export type CompileBootstrap = (
-  exchange: ExchangeDefinition,
-  path: string,
-) => { request: Requirements; response: Requirements };
+export interface TokenContext {
+  readonly budget: Budget;
+  /** Compiles the handshake of a security context, which is an exchange of its own. */
+  readonly compileBootstrap: (
+    exchange: ExchangeDefinition,
+    path: string,
+    budget: Budget,
+  ) => { request: Requirements; response: Requirements };
+}
 
 export function toArray<T>(value: T | readonly T[] | undefined): T[] {
   if (value === undefined) return [];
@@ -39,12 +47,24 @@ function compileDerivedKeys(token: TokenDefinition): DerivedKeys | undefined {
   return compact({ ...given, version: given.version ?? tokenVersion ?? '200512' });
 }
 
+/** Setting up the parser costs about this many steps. */
+const STEPS_PER_DOCUMENT = 32;
+
+function parseItem(xml: string, path: string, budget: Budget): Element {
+  budget.spend('policyExpansion', STEPS_PER_DOCUMENT + (xml.length >> 3));
+  try {
+    return parseXml(xml, { limits: budget.limits }).root;
+  } catch (error) {
+    throw error instanceof ParserError ? invalid(path, `must be one XML element: ${messageOf(error)}`) : error;
+  }
+}
+
 /** With `encrypting`, a certificate is the recipient's. Every other token is the sender's. */
 export function compileToken(
   definition: TokenDefinition,
   path: string,
   encrypting: boolean,
-  compileBootstrap: CompileBootstrap,
+  context: TokenContext,
 ): TokenRequirement {
   // The policy is frozen, and the caller's object must not be.
   const token = structuredClone(definition);
@@ -52,7 +72,7 @@ export function compileToken(
     inner: TokenDefinition | undefined,
     field: string,
     toRecipient: boolean,
-  ): TokenRequirement | undefined => inner && compileToken(inner, `${path}.${field}`, toRecipient, compileBootstrap);
+  ): TokenRequirement | undefined => inner && compileToken(inner, `${path}.${field}`, toRecipient, context);
   const base = { id: token.id ?? token.kind, owner: 'sender', derivedKeys: compileDerivedKeys(token) } as const;
   if (token.kind === 'encryptedKey') {
     const wrappedFor = nested({ id: 'recipient', ...(token.for ?? { kind: 'x509' }) }, 'for', true) as X509Requirement;
@@ -76,10 +96,14 @@ export function compileToken(
         ...token,
         ...common,
         version: token.version ?? '200512',
-        bootstrap: token.bootstrap && compileBootstrap(token.bootstrap, `${path}.bootstrap`),
+        bootstrap: token.bootstrap && context.compileBootstrap(token.bootstrap, `${path}.bootstrap`, context.budget),
         baseToken: nested(token.baseToken, 'baseToken', false),
         issuerToken: nested(token.issuerToken, 'issuerToken', true),
       });
+    case 'issued': {
+      const items = (token.template ?? []).map((xml, at) => parseItem(xml, `${path}.template[${at}]`, context.budget));
+      return compact({ ...token, ...common, ...templateDemands(items, token) });
+    }
     default:
       return compact({ ...token, ...common });
   }

@@ -1,6 +1,6 @@
 import { limitExceeded, type Budget } from '../../limits.js';
 import type { Alternative, Direction, Requirements, SecurityContextRequirement } from '../../requirements/index.js';
-import type { Assertion, Choice } from './algebra.js';
+import { weightOf, type Assertion, type Choice } from './algebra.js';
 import { Assertions, Refusal, type Reading } from './assertions.js';
 import { readBinding, readHttpAuthentication } from './bindings.js';
 import { SECURITY_NAMESPACES } from './namespaces.js';
@@ -31,7 +31,9 @@ export function compileChoice(
   direction: Direction,
   compilation: Compilation,
   outer?: Properties,
+  nthReference = 0,
 ): Alternative[] {
+  let listsMore = false;
   const reading: Reading = { ...compilation, direction, custom: [] };
   const isRequest = direction === 'request';
   const { policy, properties, required, httpAuthentication } = Assertions.read(choice, reading, (assertions) => {
@@ -39,6 +41,10 @@ export function compileChoice(
     const properties = { ...own, addressing: own.addressing ?? outer?.addressing };
     const context: TokenContext = {
       ...properties,
+      chooseReference(listed) {
+        listsMore ||= listed.length > nthReference + 1;
+        return listed[nthReference] ?? listed.at(-1);
+      },
       compileBootstrap(bootstrap) {
         if (outer) throw Refusal.of(bootstrap.element, 'is not supported inside another BootstrapPolicy');
         return compileBootstrap(bootstrap, compilation, properties);
@@ -51,7 +57,7 @@ export function compileChoice(
       isRequest,
       binding,
       supporting: supporting.map((group) => readSupporting(group, assertions, { ...context, suite: binding?.suite })),
-      confirmsSignatures: !isRequest && properties.signatureConfirmation && binding !== undefined,
+      confirmsSignatures: !isRequest && properties.signatureConfirmation,
       offersRsaKey: compilation.offersRsaKey === true,
       voluntary: [],
     };
@@ -66,7 +72,7 @@ export function compileChoice(
   const { limits } = compilation.budget;
   const excess = policy.supporting.flatMap(({ tokens }) => tokens)[limits.tokens];
   if (excess) throw limitExceeded(limits, 'tokens', excess.element.location);
-  return protect(outer ? asHandshake(policy) : policy).map((protection) => ({
+  const alternatives = protect(outer ? asHandshake(policy) : policy).map((protection): Alternative => ({
     location: (binding?.element ?? choice[0]?.element)?.location,
     ...protection,
     required: required.map(({ part, assertion }) => ({ part, location: assertion.location })),
@@ -79,6 +85,10 @@ export function compileChoice(
     transport: httpAuthentication ? { tls: false, ...binding?.transport, httpAuthentication } : binding?.transport,
     custom: reading.custom.length > 0 ? reading.custom : undefined,
   }));
+  if (!listsMore) return alternatives;
+  // No reference has two forms, so each form that a token lists gives alternatives of its own.
+  compilation.budget.spend('policyExpansion', weightOf(choice));
+  return [...alternatives, ...compileChoice(choice, direction, compilation, outer, nthReference + 1)];
 }
 
 /** A handshake carries key material, so its Body is encrypted, and signed as WCF and CXF expect, whatever is listed. */

@@ -6,7 +6,7 @@ import type { Assertion, Choice } from './algebra.js';
 import { POLICY_NAMESPACES, SECURITY_NAMESPACES } from './namespaces.js';
 import { missingPolicy, parametersOf } from './normalize.js';
 import type { AssertionUse, CustomAssertion } from './types.js';
-import { isSilent, whyUnsupported } from './vendors.js';
+import { isAnnotation, isSilent, whyUnsupported } from './vendors.js';
 import { namespacesUsedBy, PolicyWriter } from './write.js';
 
 /** Thrown while a choice is compiled, to leave that choice out. It never leaves this folder. */
@@ -60,20 +60,13 @@ export class Assertions {
     return result;
   }
 
-  /** Reads the nested policy of an assertion that takes no parameters but those named. */
+  /** Reads the nested policy of an assertion that takes no parameters but those named, attributes with an `@`. */
   within<T>(
     assertion: Assertion | undefined,
     reader: (nested: Assertions) => T,
     parameters: readonly string[] = [],
   ): T {
-    const stray =
-      assertion && parametersOf(assertion.element).find((each) => !parameters.includes(each.name) && !isSilent(each));
-    if (stray) {
-      throw Refusal.of(
-        stray,
-        `is not a supported parameter of ${assertion.element.name}; an assertion goes in wsp:Policy`,
-      );
-    }
+    if (assertion) expectOnly(assertion.element, parameters, parametersOf(assertion.element));
     return Assertions.read(assertion?.nested ?? [], this.reading, reader);
   }
 
@@ -117,7 +110,25 @@ export class Assertions {
     const { element } = assertion;
     const registered = this.reading.registered.find(({ namespace, name }) => element.is(namespace, name));
     if (registered) this.reading.custom.push(bind(registered, assertion, this.reading));
-    else if (!assertion.ignorable && !isSilent(element)) throw Refusal.unsupported(element);
+    else if (isSilent(element)) return;
+    // Ignorable lets an assertion go without a counterpart. It does not take back a demand for security.
+    else if (!assertion.ignorable || SECURITY_NAMESPACES.includes(element.namespace))
+      throw Refusal.unsupported(element);
+  }
+}
+
+/** Refuses whatever the element holds that its reader does not name: a child, an `@attribute` or its `text()`. */
+export function expectOnly(element: Element, read: readonly string[], children = element.children): void {
+  const stray = children.find((each) => !read.includes(each.name) && !isSilent(each));
+  if (stray) {
+    throw Refusal.of(stray, `is not a supported parameter of ${element.name}; an assertion goes in wsp:Policy`);
+  }
+  const attribute = element.attributes.find((each) => !read.includes(`@${each.name}`) && !isAnnotation(each));
+  if (attribute) throw Refusal.of(element, `has the unsupported attribute ${quote(attribute.name)}`);
+  const twice = read.find((name) => element.attributes.filter((each) => `@${each.name}` === name).length > 1);
+  if (twice) throw Refusal.of(element, `has the attribute ${twice.slice(1)} twice`);
+  if (!read.includes('text()') && /\w/.test(element.text)) {
+    throw Refusal.of(element, `takes no text, but holds ${quote(element.text.trim())}`);
   }
 }
 

@@ -1,11 +1,12 @@
 import { PolicyDocumentError, quote } from '../../errors.js';
 import type { Budget } from '../../limits.js';
-import { WSDL, WSDL_SOAP11, WSDL_SOAP12 } from '../../wsdl/index.js';
-import { descendantsAndSelf, type Element } from '../../xml/index.js';
+import { WSDL } from '../../wsdl/index.js';
+import type { Element } from '../../xml/index.js';
+import { parseBoolean } from '../checks/values.js';
 import { merge, type NormalForm } from './algebra.js';
 import { PolicyLibrary, referencesOf } from './library.js';
 import { isPolicyElement, SECURITY_NAMESPACES, WSAW } from './namespaces.js';
-import { Normalizer, parseBoolean } from './normalize.js';
+import { Normalizer } from './normalize.js';
 import { mapSubjects } from './operation.js';
 import type { EndpointSubjects, PortScopes, Scope } from './ports.js';
 import type { PolicyResolver } from './types.js';
@@ -21,13 +22,19 @@ export class Attachments {
     this.#budget = budget;
   }
 
-  static async load(roots: readonly Element[], budget: Budget, resolver?: PolicyResolver): Promise<Attachments> {
-    for (const root of roots) refuseUnattached(root);
+  static async load(
+    roots: readonly Element[],
+    ports: readonly PortScopes[],
+    budget: Budget,
+    resolver?: PolicyResolver,
+  ): Promise<Attachments> {
     const library = new PolicyLibrary(
       roots.map(({ document }) => document),
       budget,
     );
-    return new Attachments(await library.load(resolver), budget);
+    await library.load(resolver);
+    refuseUnread(roots, ports);
+    return new Attachments(library, budget);
   }
 
   effective({ name, uri, soapVersion, endpoint = [], operations }: PortScopes): EndpointSubjects<NormalForm> {
@@ -72,18 +79,43 @@ function statesPolicy(element: Element): boolean {
   );
 }
 
-/** A policy that is attached where none is looked for would leave its messages unprotected. */
-function refuseUnattached(root: Element): void {
-  const isNoSubject = (element: Element): boolean =>
-    element.is(WSDL, 'definitions') ||
-    element.is(WSDL, 'part') ||
-    [WSDL_SOAP11, WSDL_SOAP12].includes(element.namespace);
-  const attaches = (element: Element): boolean =>
-    referencesOf(element).length > 0 || element.children.some(({ name }) => name === 'PolicyReference');
-  const external = [root, ...root.children].find(({ name }) => name === 'PolicyAttachment');
-  const found = external ?? descendantsAndSelf(root).find((element) => isNoSubject(element) && attaches(element));
-  if (!found) return;
-  const what = external ? 'PolicyAttachment' : `a policy reference on ${quote(found.qualifiedName)}`;
+/** What says nothing of the ports' messages unless one of the ports leads to it. */
+function isComponent({ namespace, name, parent }: Element): boolean {
+  const isAbstract = name === 'operation' && parent?.name === 'portType';
+  return namespace === WSDL && (isAbstract || ['message', 'portType', 'binding', 'service', 'port'].includes(name));
+}
+
+/**
+ * A policy that stands where none is read would leave its messages unprotected. So each one that concerns the ports
+ * must be on one of their subjects, or have a name to be referred to by.
+ */
+function refuseUnread(roots: readonly Element[], ports: readonly PortScopes[]): void {
+  const subjects = new Set(ports.flatMap(({ endpoint = [] }) => endpoint));
+  for (const operation of [...new Set(ports.map(({ operations }) => operations))].flat()) {
+    mapSubjects(operation, (scope) => scope.map((element) => subjects.add(element)));
+  }
+  const headers = new Set([...new Set(ports.map((port) => port.headers))].flat());
+  const pending = roots.filter((root) => !isPolicyElement(root)).map((element) => ({ element, within: 'document' }));
+  for (const { element, within: outer } of pending) {
+    const { name, parent } = element;
+    if (name === 'PolicyAttachment') throw unread(element, name);
+    if (element.is(WSDL, 'documentation')) continue;
+    const isUsed = subjects.has(element) || headers.has(element);
+    const within = isUsed ? 'used' : isComponent(element) ? 'unused' : outer;
+    if (statesPolicy(element)) {
+      const isNamed = isPolicyElement(element) && element.attributes.some((each) => /^(id|Id|Name)$/.test(each.name));
+      if (subjects.has(parent) || within === 'unused' || (within === 'document' && isNamed)) continue;
+      const what = name === 'PolicyReference' ? 'a policy reference' : quote(element.qualifiedName);
+      throw unread(element, `${what} on ${quote(parent?.qualifiedName ?? 'the document')}`);
+    }
+    if (within !== 'unused' && !subjects.has(element) && referencesOf(element).length > 0) {
+      throw unread(element, `a policy reference on ${quote(element.qualifiedName)}`);
+    }
+    for (const child of element.children) pending.push({ element: child, within });
+  }
+}
+
+function unread({ location }: Element, what: string): PolicyDocumentError {
   const message = `${what} is not supported; put a PolicyReference in the WSDL's binding, operation or message`;
-  throw new PolicyDocumentError('policy-unsupported', message, { location: found.location });
+  return new PolicyDocumentError('policy-unsupported', message, { location });
 }

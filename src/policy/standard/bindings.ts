@@ -1,9 +1,10 @@
 import { quote } from '../../errors.js';
 import type { Alternative, Layout, ProtectionOrder } from '../../requirements/index.js';
 import type { Element } from '../../xml/index.js';
+import { parseBoolean } from '../checks/values.js';
 import type { Assertion } from './algebra.js';
 import { Refusal, type Assertions } from './assertions.js';
-import { attributeOf, parseBoolean } from './normalize.js';
+import { attributeOf } from './normalize.js';
 import { readSuite, type Suite } from './suites.js';
 import { readToken, TOKEN_NAMES, type TokenAssertion, type TokenContext } from './tokens.js';
 import { WCF_HTTP } from './vendors.js';
@@ -76,15 +77,19 @@ function readTransport(binding: Assertions, { location }: Element): Alternative[
     if (stated === undefined) {
       throw Refusal.of(https!.element, `needs true or false in RequireClientCertificate, not ${quote(attribute)}`);
     }
-    return tokens.within(https, (nested) => ({
-      tls: true,
-      clientCertificate: nested.has('RequireClientCertificate') || stated || undefined,
-      httpAuthentication: nested.pick({
-        HttpBasicAuthentication: 'basic',
-        HttpDigestAuthentication: 'digest',
-      } as const),
-      location,
-    }));
+    return tokens.within(
+      https,
+      (nested) => ({
+        tls: true,
+        clientCertificate: nested.has('RequireClientCertificate') || stated || undefined,
+        httpAuthentication: nested.pick({
+          HttpBasicAuthentication: 'basic',
+          HttpDigestAuthentication: 'digest',
+        } as const),
+        location,
+      }),
+      ['@RequireClientCertificate', '@IncludeToken'],
+    );
   });
 }
 

@@ -61,7 +61,7 @@ async function compilePorts(
   options: StandardOptions,
 ): Promise<EndpointPolicy[]> {
   const compilation = startCompilation(options);
-  const attachments = await Attachments.load(roots, compilation.budget, options.resolver);
+  const attachments = await Attachments.load(roots, ports, compilation.budget, options.resolver);
   return ports.map((port) => ({
     ...compileEndpoint(attachments.effective(port), compilation),
     location: port.element.location,

@@ -26,13 +26,15 @@ export async function effectivePolicies(
   options: StandardOptions = {},
 ): Promise<EffectivePolicies> {
   const { budget } = startCompilation(options);
+  const port = scopesOf(target);
   const attachments = await Attachments.load(
     wsdl.documents.map(({ root }) => root),
+    [port],
     budget,
     options.resolver,
   );
   const writer = new PolicyWriter(budget);
-  return mapEndpoint(attachments.effective(scopesOf(target)), (form) => writer.policy(form));
+  return mapEndpoint(attachments.effective(port), (form) => writer.policy(form));
 }
 
 /**

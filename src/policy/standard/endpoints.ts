@@ -2,13 +2,19 @@ import { ConfigurationError } from '../../errors.js';
 import { Budget, DEFAULT_LIMITS } from '../../limits.js';
 import { NOTHING, type EndpointPolicy, type OperationPolicy, type Unusable } from '../../requirements/index.js';
 import { fingerprint, same } from '../checks/values.js';
+import { paid } from '../checks/work.js';
 import type { NormalForm } from './algebra.js';
 import type { Compilation } from './alternatives.js';
 import { compileOperation } from './operation.js';
 import type { EndpointSubjects } from './ports.js';
 import type { StandardOptions } from './types.js';
 
-export function startCompilation({ limits = DEFAULT_LIMITS, resolver, assertions = [] }: StandardOptions): Compilation {
+export function startCompilation({
+  limits = DEFAULT_LIMITS,
+  budget = new Budget(limits),
+  resolver,
+  assertions = [],
+}: StandardOptions): Compilation {
   const optionalFunction = (value: unknown): boolean => value === undefined || typeof value === 'function';
   if (!optionalFunction(resolver)) throw new ConfigurationError('option-invalid', 'resolver must be a function');
   const valid =
@@ -24,7 +30,7 @@ export function startCompilation({ limits = DEFAULT_LIMITS, resolver, assertions
       'option-invalid',
       'assertions must be a list of { namespace, name, headers?, check? }',
     );
-  return { budget: new Budget(limits), registered: assertions };
+  return { budget, registered: assertions };
 }
 
 export function compileEndpoint(
@@ -35,7 +41,11 @@ export function compileEndpoint(
     name,
     uri,
     soapVersion,
-    operations: operations.map((operation) => compileOperation(endpoint, operation, compilation)),
+    operations: operations.map((operation) => {
+      // Its faults count even if they have no policy.
+      compilation.budget.spend('policyExpansion', operation.faults?.length ?? 0);
+      return paid(compileOperation(endpoint, operation, compilation), compilation.budget);
+    }),
   };
 }
 
@@ -47,9 +57,16 @@ export function withDefaults(endpoints: readonly EndpointPolicy[]): readonly End
   const usable = new Set(
     endpoints.filter(({ operations }) => operations.some(({ request }) => request?.alternatives.length)),
   );
-  const agree = new Set([...usable].map(({ operations }) => fingerprint(operations))).size === 1;
+  const [first, ...others] = [...usable].map(({ operations }) => operations);
+  const expected = others.length > 0 && demandsOf(first);
+  const agree = first !== undefined && others.every((operations) => demandsOf(operations) === expected);
   if (!agree || (usable.size < endpoints.length && [...usable].every(demandsNothing))) return endpoints;
   return endpoints.map((endpoint) => (usable.has(endpoint) ? { ...endpoint, isDefault: true } : endpoint));
+}
+
+/** One compiler writes fields in one order, so this can be quicker than a fingerprint. */
+function demandsOf(operations: unknown): string {
+  return JSON.stringify(operations, (key, field: unknown) => (key === 'location' ? undefined : field));
 }
 
 function demandsNothing({ operations }: EndpointPolicy): boolean {

@@ -29,6 +29,9 @@ export function referencesOf(from: Element): Reference[] {
   });
 }
 
+/** Resolving and looking up a name costs about this many steps. */
+const STEPS_PER_URL = 4;
+
 /** The policies of a set of documents, by every name that a reference can use. */
 export class PolicyLibrary {
   readonly #budget: Budget;
@@ -88,7 +91,9 @@ export class PolicyLibrary {
   }
 
   #absolute(uri: string, from: Element): string {
-    const bases = from.lineage.flatMap((element) => element.attribute('base', XML_NAMESPACE) ?? []);
+    const { lineage } = from;
+    const bases = lineage.flatMap((element) => element.attribute('base', XML_NAMESPACE) ?? []);
+    this.#budget.spend('policyExpansion', STEPS_PER_URL + (lineage.length >> 3));
     return [uri, ...bases].reduceRight((base, relative) => {
       this.#budget.spend('policyExpansion', 1 + stepsFor(base.length + relative.length));
       return URL.canParse(relative, base) ? new URL(relative, base).href : relative;

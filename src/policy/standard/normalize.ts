@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { PolicyDocumentError, quote } from '../../errors.js';
 import type { Budget } from '../../limits.js';
-import { canonicalBytes, decodeBase64, type Element } from '../../xml/index.js';
+import { canonicalBytes, decodeBase64, descendantsAndSelf, type Element } from '../../xml/index.js';
+import { parseBoolean } from '../checks/values.js';
 import { checkDepth, sizeOf, stepsFor } from '../checks/work.js';
 import { merge, weightOf, type Assertion, type NormalForm } from './algebra.js';
 import { referencesOf, type PolicyLibrary, type Reference } from './library.js';
@@ -18,10 +19,6 @@ export function parametersOf(assertion: Element): Element[] {
 /** Authors write a security assertion's attributes with and without a prefix. Passing over either would drop a demand. */
 export function attributeOf(element: Element, name: string): string | undefined {
   return element.attributes.find((attribute) => attribute.name === name)?.value.trim();
-}
-
-export function parseBoolean(text: string): boolean | undefined {
-  return ['true', '1'].includes(text.trim()) || (['false', '0'].includes(text.trim()) ? false : undefined);
 }
 
 /** WS-Policy 1.5, section 4.3. An optional assertion gives the choice that has it first. */
@@ -61,6 +58,7 @@ export class Normalizer {
   }
 
   #expand(element: Element): NormalForm {
+    if (POLICY_NAMESPACES.includes(element.namespace)) checkOperator(element);
     const operands = (): NormalForm[] => element.children.map((child) => this.expand(child));
     if (isPolicyElement(element) || isPolicyElement(element, 'All')) return merge(operands(), this.#budget);
     if (isPolicyElement(element, 'PolicyReference')) return this.follow(referencesOf(element)[0]!);
@@ -74,7 +72,7 @@ export class Normalizer {
     const [policy, second] = element.children.filter((child) => isPolicyElement(child));
     if (second) throw invalid(second, `${quote(element.qualifiedName)} has two nested policies; join them in one`);
     const bytes = sizeOf(element) - (policy ? sizeOf(policy) : 0);
-    const weight = 1 + stepsFor(bytes);
+    const weight = 1 + Math.max(stepsFor(bytes), parametersOf(element).flatMap(descendantsAndSelf).length);
     this.#budget.spend('policyExpansion', weight);
     const bare: Assertion = { element, ignorable: flag(element, 'Ignorable'), weight };
     const choices: NormalForm = policy
@@ -97,6 +95,14 @@ export class Normalizer {
       .digest();
     if (decodeBase64(digest)?.equals(actual)) return;
     throw invalid(from, `the policy ${quote(uri)} has the digest ${actual.toString('base64')}, not ${quote(digest)}`);
+  }
+}
+
+/** Only an operator's children and a reference's URI are followed. */
+function checkOperator(element: Element): void {
+  const isReference = element.name === 'PolicyReference';
+  if (isReference ? element.firstChild : referencesOf(element).length > 0) {
+    throw invalid(element, `${quote(element.qualifiedName)} cannot have ${isReference ? 'children' : 'PolicyURIs'}`);
   }
 }
 

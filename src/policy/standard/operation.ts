@@ -1,6 +1,6 @@
 import type { Alternative, Direction, OperationPolicy, Requirements, Unusable } from '../../requirements/index.js';
 import type { QName } from '../../xml/index.js';
-import { merge, type NormalForm } from './algebra.js';
+import { merge, type Choice, type NormalForm } from './algebra.js';
 import { compileChoice, forReplies, type Compilation } from './alternatives.js';
 import { Refusal } from './assertions.js';
 import { holdsRsaKey } from './supporting.js';
@@ -57,7 +57,12 @@ export function compileOperation(
   const request = compile('request', input);
   const response = oneWay ? undefined : compile('response', output, request);
   // WCF protects a fault that the WSDL does not declare as it does a response. CXF applies the shared policy alone.
-  const fault = compile('fault', output ? [...output, []] : EMPTY, request);
+  const sent = compile('fault', output?.map(withoutRequired), request);
+  const bare = output ? compile('fault', EMPTY, request).alternatives : [];
+  const fault = {
+    ...sent,
+    alternatives: [...sent.alternatives, ...bare.map((each) => ({ ...each, receiveOnly: true }))],
+  };
   const faults = (subjects.faults ?? []).flatMap(({ policy, ...declared }) =>
     policy ? [{ ...declared, requirements: compile('fault', policy, request) }] : [],
   );
@@ -71,6 +76,11 @@ export function compileOperation(
     fault: { ...fault, unusable: fault.alternatives.length > 0 ? undefined : fault.unusable },
     faults: faults.length > 0 ? faults : undefined,
   };
+}
+
+/** A fault does not have the output's own headers and elements. */
+function withoutRequired(choice: Choice): Choice {
+  return choice.filter(({ element }) => element.name !== 'RequiredParts' && element.name !== 'RequiredElements');
 }
 
 function compileMessage(

@@ -2,7 +2,8 @@ import { quote } from '../../errors.js';
 import { SOAP11, SOAP12, type MessagePart } from '../../soap/index.js';
 import { rebaseXPath, unsupportedXPath } from '../../soap/xpath.js';
 import { isNcName, type Element } from '../../xml/index.js';
-import { Refusal, type Assertions } from './assertions.js';
+import { payForPairs, stepsFor } from '../checks/work.js';
+import { expectOnly, Refusal, type Assertions } from './assertions.js';
 import { SECURITY_NAMESPACES } from './namespaces.js';
 import { attributeOf, parametersOf } from './normalize.js';
 import { namespacesUsedBy } from './write.js';
@@ -56,14 +57,18 @@ function read(
     const parameters = parametersOf(element);
     const foreign = parameters.find(({ namespace }) => !SECURITY_NAMESPACES.includes(namespace));
     if (foreign) throw Refusal.of(foreign, `is not a supported parameter of ${name}`);
+    expectOnly(element, ['@XPathVersion'], []);
+    // An XPath is parsed, and may be rewritten once for each of its paths.
+    for (const { text } of parameters) payForPairs(text.length, 1 + stepsFor(text.length), assertions.reading.budget);
     const parts = parameters.length > 0 ? parameters.flatMap(partsOf) : whenEmpty;
     return parts.map((part) => ({ part, assertion: element }));
   });
 }
 
 function bodyOrHeader(parameter: Element): MessagePart[] {
+  if (parameter.name !== 'Body' && parameter.name !== 'Header') throw Refusal.unsupported(parameter);
+  expectOnly(parameter, parameter.name === 'Body' ? [] : ['@Namespace', '@Name']);
   if (parameter.name === 'Body') return [BODY];
-  if (parameter.name !== 'Header') throw Refusal.unsupported(parameter);
   const namespace = attributeOf(parameter, 'Namespace');
   if (namespace === undefined) throw Refusal.of(parameter, 'needs a Namespace attribute');
   const name = attributeOf(parameter, 'Name');
@@ -77,6 +82,7 @@ type XPathPart = Extract<MessagePart, { kind: 'xpath' }>;
 
 function xpath(parameter: Element): XPathPart {
   if (parameter.name !== 'XPath') throw Refusal.unsupported(parameter);
+  expectOnly(parameter, ['text()']);
   const expression = parameter.text.trim();
   const used = namespacesUsedBy(parameter).filter(([prefix]) => prefix !== '' && expression.includes(`${prefix}:`));
   const namespaces = Object.fromEntries(used);

@@ -9,7 +9,11 @@ type Owner = TokenRequirement['owner'];
 export function asKey(token: TokenAssertion, id: string, owner: Owner): TokenRequirement {
   const { claims, include, element } = token;
   const placed = { id, owner, include };
-  if (claims.kind === 'username') return { ...claims, ...placed, password: ['none'], key: 'salted' };
+  if (claims.kind === 'username') {
+    // The profile's salted key excludes a password, so a demand for a digest leaves only WSE's key.
+    if (claims.password?.[0] === 'digest') return { ...claims, ...placed };
+    return { ...claims, ...placed, password: ['none'], key: 'salted' };
+  }
   if (claims.kind === 'issued' && claims.keyType === 'bearer') {
     throw Refusal.of(element, 'is a bearer token, so it has no key to sign or encrypt with');
   }

@@ -19,29 +19,36 @@ export type Scope = readonly (Element | undefined)[];
 
 export interface PortScopes extends EndpointSubjects<Scope> {
   readonly element: Element;
+  /** The messages that its headers come from. */
+  readonly headers?: readonly Element[];
 }
 
 /** The SOAP ports, or the SOAP bindings if there is no service. */
 export function soapPorts({ services, bindings }: Wsdl): PortScopes[] {
   const targets = services.length > 0 ? services.flatMap(({ ports }) => ports) : bindings;
-  return targets.map(scopesOf).filter(({ soapVersion }) => soapVersion !== undefined);
+  const shared = new Map(bindings.map((binding) => [binding, scopesOf(binding)]));
+  return targets
+    .map((target) => ('binding' in target ? atPort(target, shared.get(target.binding)!) : shared.get(target)!))
+    .filter(({ soapVersion }) => soapVersion !== undefined);
 }
 
 export function scopesOf(target: Port | Binding): PortScopes {
-  const [port, binding] = 'binding' in target ? [target, target.binding] : [undefined, target];
-  return {
-    name: target.name,
-    element: target.element,
-    uri: port?.address,
-    soapVersion: binding.soapVersion,
-    endpoint: [...(port ? portScope(port.element) : []), binding.element, binding.portType.element],
-    operations: binding.operations.map(operationScopes),
-  };
+  if ('binding' in target) return atPort(target, scopesOf(target.binding));
+  const { name, element, soapVersion, portType, operations } = target;
+  const headers = operations
+    .flatMap(({ input, output }) => [...(input?.headers ?? []), ...(output?.headers ?? [])])
+    .map(({ part }) => part.element.parent!);
+  const endpoint = [element, portType.element];
+  return { name, element, soapVersion, endpoint, headers, operations: operations.map(operationScopes) };
 }
 
-function portScope(port: Element): Scope {
-  const reference = port.children.find(({ name }) => name === 'EndpointReference');
-  return [port.parent, port, reference, reference?.child(reference.namespace, 'Metadata')];
+function atPort(
+  { name, element, address }: Pick<Port, 'element' | 'address'> & { name?: string },
+  binding: PortScopes,
+): PortScopes {
+  const reference = element.children.find((child) => child.name === 'EndpointReference');
+  const own = [element.parent, element, reference, reference?.child(reference.namespace, 'Metadata')];
+  return { ...binding, name, element, uri: address, endpoint: [...own, ...binding.endpoint!] };
 }
 
 function operationScopes({ name, element, abstract, input, output, faults }: Operation): OperationSubjects<Scope> {
@@ -74,28 +81,31 @@ function operationScopes({ name, element, abstract, input, output, faults }: Ope
  */
 export function concretePorts(definitions: Element): PortScopes[] {
   const ports = definitions.childrenNamed(WSDL, 'service').flatMap((service) => service.childrenNamed(WSDL, 'port'));
-  const bindings = new Map(definitions.childrenNamed(WSDL, 'binding').map((each) => [each.attribute('name'), each]));
+  const bindings = new Map(
+    definitions.childrenNamed(WSDL, 'binding').map((each) => [each.attribute('name'), concreteScopes(each)]),
+  );
   const scopes: PortScopes[] = [];
-  for (const port of ports) {
-    const name = qualifiedAttribute(port, 'binding');
+  for (const element of ports) {
+    const name = qualifiedAttribute(element, 'binding');
     const binding = name?.namespace === targetNamespace(definitions) && bindings.get(name.name);
     if (!binding) return [];
-    const soapVersion = binding.child(WSDL_SOAP12, 'binding') ? '1.2' : binding.child(WSDL_SOAP11, 'binding') && '1.1';
-    if (!soapVersion) continue;
-    scopes.push({
-      name: port.attribute('name'),
-      element: port,
-      uri: port.children.find((child) => child.name === 'address')?.attribute('location'),
-      soapVersion,
-      endpoint: [...portScope(port), binding],
-      operations: binding.childrenNamed(WSDL, 'operation').map((operation) => ({
-        oneWay: !operation.child(WSDL, 'output'),
-        operation: [operation],
-        input: [operation.child(WSDL, 'input')],
-        output: [operation.child(WSDL, 'output')],
-        faults: operation.childrenNamed(WSDL, 'fault').map((fault) => ({ name: 'fault', policy: [fault] })),
-      })),
-    });
+    const address = element.children.find((child) => child.name === 'address')?.attribute('location');
+    if (binding.soapVersion) scopes.push(atPort({ name: element.attribute('name'), element, address }, binding));
   }
   return scopes;
+}
+
+function concreteScopes(binding: Element): PortScopes {
+  return {
+    element: binding,
+    soapVersion: binding.child(WSDL_SOAP12, 'binding') ? '1.2' : binding.child(WSDL_SOAP11, 'binding') && '1.1',
+    endpoint: [binding],
+    operations: binding.childrenNamed(WSDL, 'operation').map((operation) => ({
+      oneWay: !operation.child(WSDL, 'output'),
+      operation: [operation],
+      input: [operation.child(WSDL, 'input')],
+      output: [operation.child(WSDL, 'output')],
+      faults: operation.childrenNamed(WSDL, 'fault').map((fault) => ({ name: 'fault', policy: [fault] })),
+    })),
+  };
 }

@@ -8,7 +8,12 @@ export interface Properties {
   /** The best way to name a certificate among those that the peer supports. */
   readonly preferredReference?: ReferenceStyle;
   readonly signatureConfirmation: boolean;
-  readonly trust?: { readonly version: TrustVersion; readonly entropy: Entropy };
+  readonly trust?: {
+    readonly version: TrustVersion;
+    readonly entropy: Entropy;
+    /** A form that our requests for a token do not have. */
+    readonly unapplied?: string;
+  };
   readonly addressing?: Alternative['addressing'];
 }
 
@@ -50,6 +55,8 @@ export function readProperties(assertions: Assertions): Properties {
   };
 }
 
+const UNAPPLIED = ['RequireRequestSecurityTokenCollection', 'ScopePolicy15'];
+
 function readTrust(assertions: Assertions): Properties['trust'] {
   const found = assertions.all(['Trust13', 'Trust10']);
   const flags = found.flatMap((assertion) =>
@@ -59,14 +66,14 @@ function readTrust(assertions: Assertions): Properties['trust'] {
         'RequireServerEntropy',
         'MustSupportIssuedTokens',
         'MustSupportClientChallenge',
-        'RequireRequestSecurityTokenCollection',
         'RequireAppliesTo',
-        'ScopePolicy15',
+        ...UNAPPLIED,
       ]),
     ),
   );
   const entropy = { client: flags.includes('RequireClientEntropy'), server: flags.includes('RequireServerEntropy') };
-  return found[0] && { version: found[0].element.name === 'Trust13' ? '200512' : '2005/02', entropy };
+  const unapplied = flags.find((flag) => UNAPPLIED.includes(flag));
+  return found[0] && { version: found[0].element.name === 'Trust13' ? '200512' : '2005/02', entropy, unapplied };
 }
 
 function readAddressing(assertions: Assertions): Alternative['addressing'] {

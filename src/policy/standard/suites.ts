@@ -68,12 +68,16 @@ export function readSuite(assertions: Assertions): Suite | undefined {
   const assertion = assertions.one(['AlgorithmSuite']);
   if (!assertion) return undefined;
   const { element } = assertion;
-  const { named, inclusive } = assertions.within(assertion, (nested) => {
-    nested.flags(['STRTransform10', 'XPath10', 'AbsXPath']);
-    const named =
-      nested.pick(SUITES, [...SECURITY_NAMESPACES, CXF_SUITES]) ?? nested.pick(OWN_SUITES, [SOAPSEAL_SUITES]);
-    return { named, inclusive: nested.has('InclusiveC14N') };
-  });
+  const { named, inclusive } = assertions.within(
+    assertion,
+    (nested) => {
+      nested.flags(['STRTransform10', 'XPath10', 'AbsXPath']);
+      const named =
+        nested.pick(SUITES, [...SECURITY_NAMESPACES, CXF_SUITES]) ?? nested.pick(OWN_SUITES, [SOAPSEAL_SUITES]);
+      return { named, inclusive: nested.has('InclusiveC14N') };
+    },
+    ['@signatureAlgorithm'],
+  );
   if (!named) throw Refusal.of(element, 'names no suite, such as Basic256Sha256');
   const metro = attributeOf(element, 'signatureAlgorithm');
   const rsa = METRO_SIGNATURES.get(metro ?? '');

@@ -5,14 +5,16 @@ import type {
   IssuedRequirement,
   KerberosRequirement,
   NameClaim,
+  ReferenceStyle,
   SecurityContextRequirement,
   UsernameRequirement,
   X509Requirement,
 } from '../../requirements/index.js';
 import { trustVersionOf, type TrustVersion } from '../../soap/index.js';
 import { descendantsAndSelf, type Element } from '../../xml/index.js';
+import { templateDemands } from '../template.js';
 import type { Assertion } from './algebra.js';
-import { Refusal, type Assertions } from './assertions.js';
+import { expectOnly, Refusal, type Assertions } from './assertions.js';
 import { SECURITY_NAMESPACES, SP11, WCF_SECURITY } from './namespaces.js';
 import { attributeOf, parametersOf } from './normalize.js';
 import type { Properties } from './properties.js';
@@ -34,6 +36,8 @@ export interface TokenAssertion {
 
 export interface TokenContext extends Properties {
   readonly suite?: Suite;
+  /** One of the forms of reference that a token lists. */
+  readonly chooseReference: (listed: readonly ReferenceStyle[]) => ReferenceStyle | undefined;
   readonly compileBootstrap: (policy: Assertion) => SecurityContextRequirement['bootstrap'];
 }
 
@@ -73,10 +77,14 @@ export function readToken(assertion: Assertion, parent: Assertions, context: Tok
     assertion,
     (nested): Claims => {
       const own = read(element, nested, context);
+      const unapplied = context.trust?.unapplied;
+      if (unapplied && (own.kind === 'securityContext' || element.name === 'IssuedToken')) {
+        throw Refusal.of(element, `cannot be requested as ${unapplied} demands`);
+      }
       const version = own.kind === 'securityContext' ? own.version : versionOf(element);
       return { ...own, location: element.location, derivedKeys: derivedKeys(nested, version, context) };
     },
-    parameters,
+    [...parameters, '@IncludeToken'],
   );
   const uri = attributeOf(element, 'IncludeToken');
   const mode = uri === undefined ? 'Always' : /\/IncludeToken\/(\w+)$/.exec(uri)?.[1];
@@ -104,6 +112,12 @@ function parameter(element: Element, name: string): Element | undefined {
   return first;
 }
 
+function issuerNameOf(token: Element): Element | undefined {
+  const name = parameter(token, 'IssuerName');
+  if (name) expectOnly(name, ['text()']);
+  return name;
+}
+
 const X509_REFERENCES = {
   RequireThumbprintReference: 'thumbprint',
   RequireIssuerSerialReference: 'issuer-serial',
@@ -113,14 +127,14 @@ const X509_REFERENCES = {
 
 function x509Token(element: Element, nested: Assertions, context: TokenContext): Claims {
   const names = Object.keys(X509_REFERENCES) as (keyof typeof X509_REFERENCES)[];
-  const references = nested.flags(names).map((name) => X509_REFERENCES[name]);
+  const reference = context.chooseReference(nested.flags(names).map((name) => X509_REFERENCES[name]));
   // The lower-case spelling is that of the specification's own examples.
   nested.flags(['WssX509V3Token10', 'WssX509v3Token10', 'WssX509V3Token11', 'WssX509V1Token10', 'WssX509V1Token11']);
-  const issuer = parameter(element, 'IssuerName');
+  const issuer = issuerNameOf(element);
   return {
     kind: 'x509',
-    reference: references.length === 1 ? references[0] : undefined,
-    preferredReference: references[0] ?? context.preferredReference ?? 'issuer-serial',
+    reference,
+    preferredReference: reference ?? context.preferredReference ?? 'issuer-serial',
     pkiPath: nested.flags(['WssX509PkiPathV1Token10', 'WssX509PkiPathV1Token11']).length > 0 || undefined,
     issuer: issuer && issuerClaim(issuer),
     keyBits: context.suite && ASYMMETRIC_KEY_BITS,
@@ -175,40 +189,33 @@ function contextToken(element: Element, nested: Assertions, context: TokenContex
   };
 }
 
-const KEY_TYPES = new Map<string | undefined, IssuedRequirement['keyType']>([
-  ['Bearer', 'bearer'],
-  ['NoProofKey', 'bearer'],
-  ['SymmetricKey', 'symmetric'],
-  ['PublicKey', 'public'],
-]);
-
 function issuedToken(element: Element, nested: Assertions, context: TokenContext): Claims {
   nested.flags(['RequireInternalReference', 'RequireExternalReference', 'RequireKeyIdentifierReference']);
   const stated = nested.pick({ WssSamlV11Token10: '1.1', WssSamlV11Token11: '1.1', WssSamlV20Token11: '2.0' } as const);
-  const template = [
-    ...(parameter(element, 'RequestSecurityTokenTemplate')?.children ?? []),
-    parameter(element, 'Claims'),
-  ].filter((item) => item !== undefined);
-  const value = (name: string): string => template.find((item) => item.name === name)?.text.trim() ?? '';
-  const tokenType = /(?:#SAMLV|:SAML:)([12])\.[01](?::assertion)?$/.exec(value('TokenType'))?.[1];
+  const holder = parameter(element, 'RequestSecurityTokenTemplate');
+  if (holder) expectOnly(holder, ['@TrustVersion'], []);
+  const template = [...(holder?.children ?? []), parameter(element, 'Claims')].filter((item) => item !== undefined);
   const writer = new PolicyWriter(nested.reading.budget);
   return {
     kind: 'issued',
     version: context.trust?.version ?? trustVersionOf(template[0]?.namespace ?? '', 'wst') ?? versionOf(element),
     ...addressesOf(element),
-    issuerName: parameter(element, 'IssuerName')?.text.trim(),
+    issuerName: issuerNameOf(element)?.text.trim(),
     template: template.map((item) => writer.assertion({ element: item, ignorable: false, weight: 1 })),
-    saml: stated ?? (tokenType === undefined ? undefined : tokenType === '1' ? '1.1' : '2.0'),
-    keyType: KEY_TYPES.get(value('KeyType').split('/').at(-1)),
+    ...templateDemands(template, { saml: stated }),
+    keyBytes: context.suite?.keyBytes,
     entropy: context.trust?.entropy,
   };
 }
 
-/** The addresses in the endpoint reference of a token service. */
+/** The addresses in the endpoint reference of a token service. Some authors write the address alone. */
 function addressesOf(token: Element): { issuer?: string; issuerMetadata?: string } {
   const address = (reference: Element | undefined): string | undefined =>
     reference?.children.find(({ name }) => name === 'Address')?.text.trim();
   const issuer = parameter(token, 'Issuer');
   const metadata = issuer && descendantsAndSelf(issuer).find(({ name }) => name === 'MetadataReference');
-  return { issuer: address(issuer), issuerMetadata: address(metadata) };
+  return {
+    issuer: address(issuer) ?? (/\w/.test(issuer?.text ?? '') ? issuer!.text.trim() : undefined),
+    issuerMetadata: address(metadata),
+  };
 }

@@ -1,4 +1,4 @@
-import type { Limits } from '../../limits.js';
+import type { Budget, Limits } from '../../limits.js';
 import type { AssertedMessage, Direction } from '../../requirements/index.js';
 
 /**
@@ -37,6 +37,8 @@ export interface CustomAssertion {
 
 export interface StandardOptions {
   readonly limits?: Limits;
+  /** For work that is part of a larger job. */
+  readonly budget?: Budget;
   readonly resolver?: PolicyResolver;
   readonly assertions?: readonly CustomAssertion[];
 }

@@ -1,4 +1,6 @@
-import type { QName } from '../../xml/index.js';
+import { WSU } from '../../soap/index.js';
+import { WSDL } from '../../wsdl/index.js';
+import { XML_NAMESPACE, type QName } from '../../xml/index.js';
 import { CXF_SUITES, SECURITY_NAMESPACES, WCF_SECURITY } from './namespaces.js';
 
 const MICROSOFT = 'http://schemas.microsoft.com/ws';
@@ -16,6 +18,22 @@ const SILENT = new Set([
 /** Whether the assertion puts nothing on the wire. */
 export function isSilent({ namespace }: QName): boolean {
   return SILENT.has(namespace);
+}
+
+const ANNOTATING = [
+  WSU,
+  WSDL,
+  XML_NAMESPACE,
+  'http://www.w3.org/2001/XMLSchema-instance',
+  'http://java.sun.com/xml/ns/wsit/policy',
+];
+
+/** Whether the attribute names or marks an assertion, and adds nothing to what it demands. */
+export function isAnnotation(attribute: QName): boolean {
+  const { namespace, name } = attribute;
+  return (
+    ['Optional', 'Ignorable', 'Usage', 'Id'].includes(name) || ANNOTATING.includes(namespace) || isSilent(attribute)
+  );
 }
 
 const NO_NEGOTIATION = 'set negotiateServiceCredential="false" on the <message> element of the WCF binding';

@@ -70,8 +70,9 @@ export class PolicyWriter {
 /** The prefixes of its name and attributes, and whatever looks like one in its text and values, as in an XPath. */
 export function namespacesUsedBy(element: Element): [prefix: string, namespace: string][] {
   const text = [element.text, ...element.attributes.map(({ prefix, value }) => `${prefix}: ${value}`)].join(' ');
-  const words = new Set(text.match(/[\p{L}\p{N}_.-]+:?/gu));
-  const inScope = [...element.namespaces()].filter(([prefix]) => words.has(`${prefix}:`));
+  const words = new Set<string | undefined>();
+  for (const [, word, colon] of text.matchAll(/([\p{L}\p{N}_.-]+)(:?)/gu)) if (colon) words.add(word);
+  const inScope = words.size === 0 ? [] : [...element.namespaces()].filter(([prefix]) => words.has(prefix));
   return [[element.prefix, element.namespace], ...inScope];
 }
 

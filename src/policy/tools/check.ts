@@ -1,5 +1,5 @@
 import { formatLocation, ParserError, PolicyDocumentError, printable, type SoapSealError } from '../../errors.js';
-import type { EndpointPolicy, Policy, Requirements } from '../../requirements/index.js';
+import type { Alternative, EndpointPolicy, Policy, Requirements } from '../../requirements/index.js';
 import { lint, type Warning } from '../checks/lint.js';
 import {
   describeEndpoint,
@@ -29,6 +29,17 @@ function unusableParts(endpoint: EndpointPolicy): Warning[] {
   return [{ text, location: failures[0]?.location }];
 }
 
+function unverifiableTokens({ tokens }: Alternative): Warning[] {
+  return tokens.flatMap((token) =>
+    token.kind === 'issued' && token.owner === 'sender' && token.unverifiable
+      ? {
+          text: `a verifier accepts no issued token here, since it cannot check ${token.unverifiable}`,
+          location: token.location,
+        }
+      : [],
+  );
+}
+
 function warningsOf({ dialect, endpoints }: Policy): Warning[] {
   const seen = { request: new Set<Requirements>(), reply: new Set<Requirements>() };
   return endpoints
@@ -41,6 +52,7 @@ function warningsOf({ dialect, endpoints }: Policy): Warning[] {
         done.add(requirements);
         return [
           ...unusable.map(({ reason, location }) => ({ text: `an alternative is left out: ${reason}`, location })),
+          ...alternatives.flatMap(unverifiableTokens),
           ...alternatives.flatMap((alternative) => lint(alternative, dialect, direction === 'request')),
         ].map(({ text, location }) => ({ text, location: location ?? operation.location }));
       }),

@@ -1,4 +1,5 @@
 import { ConfigurationError, PolicyDocumentError, printable } from '../../errors.js';
+import { Budget, DEFAULT_LIMITS } from '../../limits.js';
 import {
   answering,
   selectEndpoint,
@@ -7,9 +8,11 @@ import {
   type OperationPolicy,
   type Policy,
 } from '../../requirements/index.js';
-import { describeEndpoint, describeOperation, isUsable } from '../checks/validate.js';
+import { parseXml } from '../../xml/index.js';
+import { describeEndpoint, describeOperation, isUsable, validatePolicy } from '../checks/validate.js';
 import { fingerprint } from '../checks/values.js';
-import { loadPolicy } from '../load.js';
+import { payFor, payForPairs } from '../checks/work.js';
+import { compileStandard } from '../standard/index.js';
 import { differences, type Differences } from './differences.js';
 import { SecurityPolicyWriter } from './security-policy.js';
 
@@ -80,6 +83,14 @@ function compare(request: Alternative, original: OperationPolicy, converted: Ope
   return { lost: found.flatMap(({ lost }) => lost), added: found.flatMap(({ added }) => added) };
 }
 
+/** Writing, parsing and comparing one alternative costs about this many steps, beside those of compiling it. */
+const STEPS_PER_ALTERNATIVE = 1000;
+
+async function reload(xml: string, budget: Budget): Promise<Policy> {
+  budget.spend('policyExpansion', STEPS_PER_ALTERNATIVE + (xml.length >> 5));
+  return validatePolicy(await compileStandard({ bytes: xml }, parseXml(xml), { budget }));
+}
+
 /** Writes one mapping of a WSE file or a definition as WS-SecurityPolicy, and says how the two differ. */
 export async function convertPolicy(policy: Policy, mapping: Mapping = {}): Promise<Conversion> {
   if (policy.dialect === 'wsdl' || policy.dialect === 'ws-policy') {
@@ -91,10 +102,17 @@ export async function convertPolicy(policy: Policy, mapping: Mapping = {}): Prom
   const exchanges: [Alternative, Alternative | undefined][] = [];
   const lost = new Set(unusable.map(({ reason }) => `an alternative that is not usable: ${reason}`));
   const added = new Set<string>();
+  const budget = new Budget(DEFAULT_LIMITS);
   let failure: PolicyDocumentError | undefined;
   for (const request of alternatives) {
     const exchange: (typeof exchanges)[number] = [request, replyTo(request, operation, 'response')];
-    const converted = await loadPolicy(writer.document([exchange])).catch((error: unknown) => {
+    payForPairs(
+      2,
+      (operation.response?.alternatives.length ?? 0) + (operation.fault?.alternatives.length ?? 0),
+      budget,
+    );
+    payFor([exchange, replyTo(request, operation, 'fault')], budget);
+    const converted = await reload(writer.document([exchange]), budget).catch((error: unknown) => {
       if (!(error instanceof PolicyDocumentError)) throw error;
       const problem = `WS-SecurityPolicy cannot say it (${error.message.replace(/^.*?(cannot be used|can never be met): /, '')})`;
       failure ??= new PolicyDocumentError('policy-unsupported', `no alternative can be converted: ${problem}`, {

@@ -13,6 +13,7 @@ import {
   type TokenRequirement,
 } from '../../requirements/index.js';
 import { ADDRESSING_NAMESPACES } from '../../soap/index.js';
+import { same } from '../checks/values.js';
 
 export interface Differences {
   /** What the original demands, and the conversion does not. */
@@ -21,8 +22,11 @@ export interface Differences {
   readonly added: readonly string[];
 }
 
-/** What an alternative demands of a message that it receives, or what is true of one that it sends. */
-type View = 'demanded' | 'sent';
+/**
+ * What an alternative demands of a message that it receives, or what is true of one that it sends. `detailed` adds the
+ * demands that cannot be compared with what is sent, since they depend on the sender's keys and options.
+ */
+type View = 'demanded' | 'detailed' | 'sent';
 type Fact = string | false | undefined;
 
 const PASSWORDS: Readonly<Record<PasswordType, string>> = {
@@ -57,11 +61,37 @@ function respelt(name: NameClaim): NameClaim {
   return name.match === 'regexp' ? name : { ...name, value: DistinguishedName.parse(name.value).toPolicyString() };
 }
 
+function detailsOf(token: TokenRequirement): Fact[] {
+  const { implied, signatureBytes = 0 } = token.derivedKeys ?? {};
+  const facts: Fact[] = [
+    implied !== undefined && `${implied ? 'implied' : 'explicit'} derived keys`,
+    ...[24, 32, signatureBytes].map(
+      (bytes) => bytes > 16 && bytes <= signatureBytes && `a derived key of at least ${bytes} bytes`,
+    ),
+  ];
+  if (token.owner === 'request') return facts;
+  if (token.kind === 'x509') {
+    const { keyBits, pkiPath } = token;
+    facts.push(keyBits && `a key of ${keyBits.min} to ${keyBits.max} bits`, pkiPath && 'a PKIPath');
+  }
+  if (token.kind === 'securityContext') {
+    const { entropy, keyBytes, cancel } = token;
+    facts.push(
+      entropy?.client && "the client's entropy",
+      entropy?.server && "the server's entropy",
+      keyBytes !== undefined && `a context key of ${keyBytes} bytes`,
+      cancel === false && 'that a context is not cancelled',
+    );
+  }
+  return facts;
+}
+
 function tokenFacts(token: TokenRequirement, isKey: boolean, view: View): Fact[] {
   const { derivedKeys, subject, roles = [] } = token;
   const derivation = derivedKeys && `keys derived as in WS-SecureConversation ${derivedKeys.version}`;
-  if (token.owner === 'request') return [derivation];
-  if (token.kind === 'encryptedKey') return [derivation, ...tokenFacts(token.wrappedFor, false, view)];
+  const details = view === 'detailed' ? detailsOf(token) : [];
+  if (token.owner === 'request') return [derivation, ...details];
+  if (token.kind === 'encryptedKey') return [derivation, ...details, ...tokenFacts(token.wrappedFor, false, view)];
   const kind = kindOf(token);
   const party = token.owner === 'sender' ? "the sender's" : "the recipient's";
   const claim = (fields: object): string =>
@@ -69,6 +99,7 @@ function tokenFacts(token: TokenRequirement, isKey: boolean, view: View): Fact[]
   const include = view === 'sent' ? (token.include ?? token.owner === 'sender') : token.include;
   const facts = [
     derivation,
+    ...details,
     token.owner === 'sender' && !token.unproven && `proof of ${kind}`,
     token.owner === 'sender' && token.unproven && kind,
     include !== undefined && `${party} token being ${include ? 'in' : 'left out of'} the message`,
@@ -117,6 +148,13 @@ function tokenFacts(token: TokenRequirement, isKey: boolean, view: View): Fact[]
   return facts;
 }
 
+/** One suite holds for a whole binding, and it is chosen for the first signature and the first encryption. */
+function furtherAlgorithms({ signatures, encryptions }: Alternative): Fact[] {
+  return [signatures, encryptions].flatMap(([first, ...others]) =>
+    others.map(({ algorithms }) => !same(algorithms, first!.algorithms) && 'algorithms that differ from key to key'),
+  );
+}
+
 /** Each fact in words that are the same whatever dialect it came from. */
 function factsOf(alternative: Alternative, view: View): Set<string> {
   const { tokens, signatures, encryptions, timestamp, transport, addressing, layout } = alternative;
@@ -143,11 +181,13 @@ function factsOf(alternative: Alternative, view: View): Set<string> {
         !['body', 'timestamp', 'usernameTokens'].includes(part.kind) &&
         `the presence of ${partName(part, alternative)}`,
     ),
+    ...(view === 'detailed' ? furtherAlgorithms(alternative) : []),
     ...(alternative.rejected ?? []).map((rejection) => `the refusal of ${describeRejection(rejection)}`),
     ...(alternative.custom ?? []).map(({ name }) => `the registered assertion ${name}`),
     (isSent ? timestamp : timestamp?.required) && 'a Timestamp',
     timestamp?.maxAge !== undefined && `a Timestamp of at most ${timestamp.maxAge} s`,
     addressing?.version && addressing.version !== '2004/03' && `WS-Addressing ${addressing.version}`,
+    view === 'detailed' && addressing && 'WS-Addressing',
     order && (isSent || (signatures.length > 0 && encryptions.length > 0)) && `the order ${order}`,
     layout && layout !== 'lax' && `the ${layout} layout`,
     transport?.tls && 'TLS',
@@ -204,13 +244,33 @@ export function differences(original: Alternative, converted: readonly Alternati
     .map((facts) => [...facts].filter((fact) => !sent.has(fact)))
     .toSorted((a, b) => a.length - b.length);
   const algorithms = algorithmDifferences(original, converted[0]!);
+  const kept = converted.map((alternative) => factsOf(alternative, 'detailed'));
   return {
     lost: [
-      ...[...factsOf(original, 'demanded')].filter((fact) => demands.some((facts) => !facts.has(fact))),
+      ...[...factsOf(original, 'detailed')].filter((fact) => kept.some((facts) => !facts.has(fact))),
       ...algorithms.lost,
+      ...lostInHandshake(original, converted[0]!),
     ],
     added: [...nearest, ...algorithms.added],
   };
+}
+
+function lostInHandshake(original: Alternative, converted: Alternative): string[] {
+  const [before, after] = [original, converted].map(
+    ({ tokens }) =>
+      tokens.flatMap((token) => (token.kind === 'securityContext' && token.owner === 'sender' ? token : []))[0]
+        ?.bootstrap,
+  );
+  if (!before || !after) return [];
+  const lost = (direction: 'request' | 'response'): readonly string[] =>
+    differences(before[direction].alternatives[0]!, after[direction].alternatives).lost;
+  return [
+    ...lost('request').map((fact) => `${fact}, in the handshake`),
+    ...lost('response').map((fact) => `${fact}, in the reply of the handshake`),
+    ...(before.request.alternatives.length > 1
+      ? ['whatever the further alternatives of the handshake cannot say']
+      : []),
+  ];
 }
 
 export function describeDifferences({ lost, added }: Differences): string[] {

@@ -136,8 +136,9 @@ function credentialsFor(token: TokenRequirement): string[] {
 }
 
 function explainCredentials({ request, response }: OperationPolicy): string[] {
+  const replies = new Map(response?.alternatives.toReversed().map((reply) => [reply.key, reply]));
   const options = request?.alternatives.map((asked) => {
-    const reply = response?.alternatives.find(({ key }) => key === undefined || key === asked.key);
+    const reply = replies.get(asked.key) ?? replies.get(undefined);
     const certificates = reply?.tokens.filter(({ kind, owner }) => kind === 'x509' && owner !== 'request') ?? [];
     const needs = [
       ...asked.tokens.flatMap(credentialsFor),
@@ -165,7 +166,8 @@ function explainEndpoint({ name, uri, isDefault, operations }: EndpointPolicy, i
   for (const operation of operations) {
     const text = explainOperation(operation).join('\0');
     const label = operation.name ?? operation.action ?? operation.bodyElement?.name;
-    alike.set(text, [...(alike.get(text) ?? []), label ?? (operations.length > 1 ? 'any other' : 'any')]);
+    if (!alike.has(text)) alike.set(text, []);
+    alike.get(text)!.push(label ?? (operations.length > 1 ? 'any other' : 'any'));
   }
   const label = [name, uri].filter(Boolean).join(' at ') || (isOnly && isDefault ? 'any' : 'any other');
   const groups = [...alike].flatMap(([text, labels]) => [

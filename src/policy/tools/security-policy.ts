@@ -93,6 +93,15 @@ function partsOf(verb: 'Signed' | 'Encrypted' | 'Required', parts: readonly Part
   return [named.length > 0 && sp(`${verb}Parts`, named), elements];
 }
 
+/** Other stacks know only the salted key of a user, which goes without a password. */
+function withSaltedKeys(alternative: Alternative): Alternative {
+  const keys = new Set([...alternative.signatures, ...alternative.encryptions].map(({ token }) => token));
+  const tokens = alternative.tokens.map((token): TokenRequirement =>
+    token.kind === 'username' && keys.has(token.id) ? { ...token, password: ['none'] } : token,
+  );
+  return { ...alternative, tokens };
+}
+
 /** Writes the nearest WS-SecurityPolicy. What that leaves out or adds is found by loading it again. */
 export class SecurityPolicyWriter {
   /** Version 1.1 is the one that goes with the derived keys and contexts of WSE 3.0. */
@@ -111,7 +120,8 @@ export class SecurityPolicyWriter {
     return `${render(node('wsp:Policy', namespaces, choice(branches)), '\n')}\n`;
   }
 
-  #assertions(request: Alternative, reply: Alternative | undefined): Child {
+  #assertions(original: Alternative, reply: Alternative | undefined): Child {
+    const request = withSaltedKeys(original);
     const [main, ...further] = request.signatures;
     const [encryption] = request.encryptions;
     const [signer, encrypter] = [main, encryption].map((use) => use && tokenById(request, use.token));

@@ -12,7 +12,7 @@ import type {
 import { ADDRESSING_NAMESPACES, type AddressingVersion, type MessagePart } from '../../soap/index.js';
 import { demandAgainst, implies, includesPart } from '../checks/conflicts.js';
 import { compact, distinct, fingerprint, same } from '../checks/values.js';
-import { fromRequest, isSharedSecret } from '../definition/replies.js';
+import { fromRequest, isSharedSecret, standsFor } from '../definition/replies.js';
 import type { Assertion } from './assertions.js';
 import type { Choice, Term } from './operators.js';
 import { unsupported, type Unsupported } from './syntax.js';
@@ -208,10 +208,12 @@ export function buildAlternative(choice: Choice<Assertion>, location: SourceLoca
 }
 
 /** A server has a user's, ticket's or context's key only through the request, so the reply takes it from there. */
-export function asReply(alternative: Alternative, requestTokens: ReadonlySet<string>): Alternative {
+export function asReply(alternative: Alternative, requestTokens: readonly TokenRequirement[]): Alternative {
   const keys = new Set([...alternative.signatures, ...alternative.encryptions].map(({ token }) => token));
   const isRequests = (token: TokenRequirement): boolean =>
-    keys.has(token.id) && isSharedSecret(token) && requestTokens.has(token.id);
+    keys.has(token.id) &&
+    isSharedSecret(token) &&
+    requestTokens.some((each) => each.id === token.id && standsFor(each, token));
   return {
     ...alternative,
     tokens: alternative.tokens.map((token) => (isRequests(token) ? fromRequest(token) : token)),

@@ -1,5 +1,5 @@
 import { quote } from '../../errors.js';
-import { Budget } from '../../limits.js';
+import type { Budget } from '../../limits.js';
 import {
   NOTHING,
   Policy,
@@ -10,13 +10,16 @@ import {
   type Requirements,
   type Unusable,
 } from '../../requirements/index.js';
+import { WSSE } from '../../soap/index.js';
 import type { Element, XmlDocument } from '../../xml/index.js';
 import { compact, distinct } from '../checks/values.js';
+import { paid, payFor, payForPairs } from '../checks/work.js';
 import { tokensOf } from '../definition/replies.js';
 import { asReply, buildAlternative } from './alternative.js';
 import { readAssertion, type Assertion, type BindCustom } from './assertions.js';
+import { GRAMMAR } from './grammar.js';
 import { Expander, type Choice, type Term } from './operators.js';
-import { childrenOf, invalidAt, keyedBy, requiredAttribute, WSE, WSP } from './syntax.js';
+import { childrenOf, invalidAt, keyedBy, nameIn, refuseUnread, requiredAttribute, WSE, WSP, WSSP } from './syntax.js';
 
 /** Building and checking one assertion of an alternative costs about as much as this many steps of expansion. */
 const STEPS_PER_TERM = 64;
@@ -64,10 +67,11 @@ function compilePolicy(policy: Element, expander: Expander, bind: BindCustom, di
 /** The requirements that a `request`, `response` or `fault` element names. */
 type Lookup = (mapping: Element) => Requirements;
 
-function compileOperation(element: Element, lookup: Lookup, action?: string): OperationPolicy {
+function compileOperation(element: Element, lookup: Lookup, budget: Budget, action?: string): OperationPolicy {
   const mappings = childrenOf(element, WSE, 'request', 'response', 'fault');
   const [request, response, fault] = [...mappings.values()].map(([mapping]) => mapping && lookup(mapping));
-  const requestTokens = new Set(tokensOf(request).map(({ id }) => id));
+  const requestTokens = distinct(tokensOf(request));
+  payForPairs(payFor(requestTokens, budget), payFor([response, fault].map(tokensOf), budget), budget);
   const reply = (requirements: Requirements | undefined): Requirements | undefined =>
     requirements && {
       ...requirements,
@@ -76,26 +80,27 @@ function compileOperation(element: Element, lookup: Lookup, action?: string): Op
   return compact({ action, request, response: reply(response), fault: reply(fault), location: element.location });
 }
 
-function compileEndpoint(element: Element, lookup: Lookup, uri?: string): EndpointPolicy {
+function compileEndpoint(element: Element, lookup: Lookup, budget: Budget, uri?: string): EndpointPolicy {
   const children = childrenOf(element, WSE, 'operation*', 'defaultOperation');
   const operations = [
     ...keyedBy(children.get('operation')!, 'requestAction').map(([action, child]) =>
-      compileOperation(child, lookup, action),
+      compileOperation(child, lookup, budget, action),
     ),
-    ...children.get('defaultOperation')!.map((child) => compileOperation(child, lookup)),
+    ...children.get('defaultOperation')!.map((child) => compileOperation(child, lookup, budget)),
   ];
   return { ...(uri === undefined ? { isDefault: true } : { uri }), operations, location: element.location };
 }
 
 /** Compiles a WSE 2.0 `policyDocument`. */
-export function compileWse2({ root, limits }: XmlDocument, bind: BindCustom): Policy {
+export function compileWse2({ root }: XmlDocument, budget: Budget, bind: BindCustom): Policy {
+  refuseUnread(root, GRAMMAR, (element) => nameIn(element, WSE, WSP, WSSP, WSSE), budget);
   const sections = childrenOf(root, WSE, 'mappings', 'policies');
   const [mappings, policies] = [...sections].map(([name, [section]]) => {
     if (!section) throw invalidAt(root, `needs a <${name}> element`);
     return section;
   });
   const byId = indexPolicies(policies!);
-  const expander = new Expander(new Budget(limits), byId);
+  const expander = new Expander(budget, byId);
   const compiled = new Map<Element, Partial<Record<Direction, Requirements>>>();
   // Those that no mapping names are read too, so that a mistake in one shows before it is used.
   for (const policy of byId.values())
@@ -106,12 +111,11 @@ export function compileWse2({ root, limits }: XmlDocument, bind: BindCustom): Po
     const policy = expander.resolve(mapping, reference);
     const direction = mapping.name as Direction;
     const requirements = (compiled.get(policy)![direction] ??= compilePolicy(policy, expander, bind, direction));
-    expander.spend(requirements.alternatives.length);
-    return requirements;
+    return paid(requirements, budget);
   };
   const children = childrenOf(mappings!, WSE, 'endpoint*', 'defaultEndpoint');
   return new Policy('wse2', [
-    ...keyedBy(children.get('endpoint')!, 'uri').map(([uri, element]) => compileEndpoint(element, lookup, uri)),
-    ...children.get('defaultEndpoint')!.map((element) => compileEndpoint(element, lookup)),
+    ...keyedBy(children.get('endpoint')!, 'uri').map(([uri, element]) => compileEndpoint(element, lookup, budget, uri)),
+    ...children.get('defaultEndpoint')!.map((element) => compileEndpoint(element, lookup, budget)),
   ]);
 }

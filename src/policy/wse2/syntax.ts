@@ -1,6 +1,8 @@
 import { PolicyDocumentError, quote, type SourceLocation } from '../../errors.js';
+import type { Budget } from '../../limits.js';
 import type { Unusable } from '../../requirements/index.js';
-import type { Element } from '../../xml/index.js';
+import { XML_NAMESPACE, type Element } from '../../xml/index.js';
+import { stepsFor } from '../checks/work.js';
 
 export const WSE = 'http://schemas.microsoft.com/wse/2003/06/Policy';
 export const WSP = 'http://schemas.xmlsoap.org/ws/2002/12/policy';
@@ -20,19 +22,56 @@ export function nameIn(element: Element, ...namespaces: string[]): string | unde
 
 /** Samples write an attribute with or without its prefix. To pass over a near miss would apply the weaker default. */
 export function attributeIn(element: Element, name: string, namespace: string): string | undefined {
-  const [found, second] = element.attributes.filter((each) => each.name.toLowerCase() === name.toLowerCase());
+  const [found, second] = element.attributes.filter((each) => each.name === name);
   if (second) throw invalidAt(element, `has the attribute ${name} twice`);
-  if (found && (found.name !== name || !['', namespace].includes(standardUri(found.namespace)))) {
+  if (found && !['', namespace].includes(standardUri(found.namespace))) {
     throw invalidAt(element, `must spell its attribute ${name}, with no namespace or that of ${namespace}`);
   }
   return found?.value.trim();
 }
 
-/** A misspelt attribute would silently drop a requirement. */
-export function allowAttributes(element: Element, ...names: string[]): void {
-  const unknown = element.attributes.find(({ namespace, name }) => namespace === '' && !names.includes(name));
-  if (unknown)
-    throw invalidAt(element, `has no attribute ${quote(unknown.name)}; it takes ${names.join(', ') || 'none'}`);
+/** For each element, what its reader takes: attributes by name, children as `*`, and text as `text()`. */
+export type Grammar = Readonly<Record<string, string>>;
+
+/** These are read with or without a prefix. */
+const PREFIXED = ['Usage', 'Preference', 'Id', 'MatchType', 'Type', 'IdentityToken'];
+const ANNOTATING = [XML_NAMESPACE, 'http://www.w3.org/2001/XMLSchema-instance'];
+
+/**
+ * Refuses whatever stands in a known element and would not be read, since it may be a demand. An element that
+ * `nameOf` does not know is left to the readers, which refuse it unless it is registered.
+ */
+export function refuseUnread(
+  root: Element,
+  grammar: Grammar,
+  nameOf: (element: Element) => string | undefined,
+  budget: Budget,
+): void {
+  const pending = [root];
+  for (const element of pending) {
+    const { attributes, children, text } = element;
+    const bytes = attributes.reduce((sum, { value }) => sum + value.length, text.trim().length);
+    budget.spend('policyExpansion', 1 + stepsFor(bytes));
+    const name = nameOf(element) ?? '';
+    if (!Object.hasOwn(grammar, name)) continue;
+    const read = grammar[name]!.split(' ');
+    const stray = attributes.find(
+      ({ namespace, name }) =>
+        !ANNOTATING.includes(namespace) && !(read.includes(name) && (namespace === '' || PREFIXED.includes(name))),
+    );
+    if (stray) {
+      const taken = read.filter((word) => /^\w+$/.test(word)).join(', ') || 'none';
+      throw invalidAt(
+        element,
+        `has no attribute ${quote(`${stray.prefix && `${stray.prefix}:`}${stray.name}`)}; it takes ${taken}`,
+      );
+    }
+    if (!read.includes('text()') && /\w/.test(text))
+      throw invalidAt(element, `takes no text, but holds ${quote(text.trim())}`);
+    if (!read.includes('*') && children[0])
+      throw invalidAt(children[0], `does not belong in <${element.name}>, which holds no element`);
+    for (const child of children) pending.push(child);
+  }
 }
 
 export function invalidAt(element: Element, problem: string): PolicyDocumentError {

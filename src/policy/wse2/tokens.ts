@@ -59,7 +59,6 @@ const SUBJECT_KEY_IDENTIFIER = '2.5.29.14';
 const policyName = (element: Element): string => X.nameIn(element, X.WSSP, X.WSE) ?? '';
 
 function readName(element: Element, kind: Kind): NameClaim {
-  X.allowAttributes(element, 'MatchType', 'Usage', 'Preference');
   const value = X.requiredText(element);
   const isUserName = kind === 'username' || (kind === 'any' && !value.includes('='));
   const matchType = X.attributeIn(element, 'MatchType', X.WSSP) ?? (isUserName ? 'Prefix' : 'Exact');
@@ -88,7 +87,6 @@ function readExtension(element: Element): Claim | X.Unsupported {
 }
 
 function readPassword(element: Element): PasswordType[] {
-  X.allowAttributes(element, 'Type', 'Usage', 'Preference');
   const type = X.attributeIn(element, 'Type', X.WSSP);
   if (type === undefined) return ['digest', 'text'];
   return [X.keyword(element, 'Type', type, { PasswordDigest: 'digest', PasswordText: 'text' } as const)];

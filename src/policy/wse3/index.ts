@@ -1,4 +1,5 @@
 import { ConfigurationError, quote } from '../../errors.js';
+import type { Budget } from '../../limits.js';
 import {
   NOTHING,
   Policy,
@@ -9,10 +10,11 @@ import {
 } from '../../requirements/index.js';
 import type { Element, XmlDocument } from '../../xml/index.js';
 import { compact } from '../checks/values.js';
+import { paid } from '../checks/work.js';
 import type { BindCustom } from '../wse2/assertions.js';
-import { allowAttributes, invalidAt, keyedBy, unsupported, type Unsupported } from '../wse2/syntax.js';
+import { invalidAt, keyedBy, refuseUnread, unsupported, type Unsupported } from '../wse2/syntax.js';
 import { readHeader } from './protection.js';
-import { Extensions, sectionsOf } from './syntax.js';
+import { Extensions, GRAMMAR, sectionsOf } from './syntax.js';
 import { isTurnkey, readTurnkey, type Exchange } from './turnkey.js';
 
 export { WSE3 } from './syntax.js';
@@ -20,14 +22,18 @@ export { WSE3 } from './syntax.js';
 function readRules(authorization: Element): AuthorizationRule[] {
   sectionsOf(authorization, 'allow*', 'deny*');
   return authorization.children.map((rule) => {
-    allowAttributes(rule, 'user', 'role');
     const [user, role] = ['user', 'role'].map((name) => rule.attribute(name)?.trim() || undefined);
     if ((user === undefined) === (role === undefined)) throw invalidAt(rule, 'needs either a user or a role');
     return compact({ allow: rule.name === 'allow', user, role, location: rule.location });
   });
 }
 
-function compileOperations(policy: Element, extensions: Extensions, bind: BindCustom): OperationPolicy[] {
+function compileOperations(
+  policy: Element,
+  extensions: Extensions,
+  bind: BindCustom,
+  budget: Budget,
+): OperationPolicy[] {
   let exchanges: Map<string | undefined, Exchange> | undefined;
   let problem: Unsupported | undefined;
   let authorization: AuthorizationRule[] | undefined;
@@ -63,18 +69,21 @@ function compileOperations(policy: Element, extensions: Extensions, bind: BindCu
   exchanges ??= new Map([[undefined, { request: NOTHING, response: NOTHING, fault: NOTHING }]]);
   const demands = compact({ required, addressing, authorization, custom: custom.length > 0 ? custom : undefined });
   return [...exchanges].map(([action, { request, response, fault }]) =>
-    compact({
-      action,
-      request: { alternatives: [{ ...request, ...demands }] },
-      response: { alternatives: [response] },
-      fault: { alternatives: [fault] },
-      location,
-    }),
+    paid(
+      compact({
+        action,
+        request: { alternatives: [{ ...request, ...demands }] },
+        response: { alternatives: [response] },
+        fault: { alternatives: [fault] },
+        location,
+      }),
+      budget,
+    ),
   );
 }
 
 /** Compiles a WSE 3.0 `policies` document. Each policy is an endpoint by its name; `only` keeps one of them. */
-export function compileWse3({ root }: XmlDocument, bind: BindCustom, only?: string): Policy {
+export function compileWse3({ root }: XmlDocument, budget: Budget, bind: BindCustom, only?: string): Policy {
   const sections = sectionsOf(root, 'extensions*', 'policy*');
   const extensions = new Extensions(sections.get('extensions')!);
   const named = keyedBy(sections.get('policy')!, 'name');
@@ -84,10 +93,11 @@ export function compileWse3({ root }: XmlDocument, bind: BindCustom, only?: stri
     const names = named.map(([name]) => quote(name)).join(', ');
     throw new ConfigurationError('option-invalid', `the file has no policy ${quote(String(only))}; it has ${names}`);
   }
+  for (const [, policy] of chosen) refuseUnread(policy, GRAMMAR, (element) => extensions.nameOf(element), budget);
   const endpoints = chosen.map(([name, policy]) => ({
     name,
     isDefault: chosen.length === 1,
-    operations: compileOperations(policy, extensions, bind),
+    operations: compileOperations(policy, extensions, bind, budget),
     location: policy.location,
   }));
   return new Policy('wse3', endpoints);

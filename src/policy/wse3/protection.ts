@@ -1,8 +1,9 @@
+import { quote } from '../../errors.js';
 import type { Direction } from '../../requirements/index.js';
 import { WSA_2004_08, type MessagePart } from '../../soap/index.js';
-import type { Element } from '../../xml/index.js';
+import { isNcName, type Element } from '../../xml/index.js';
 import { distinct } from '../checks/values.js';
-import { allowAttributes, booleanOf, invalidAt, keyword, requiredAttribute, standardUri } from '../wse2/syntax.js';
+import { booleanOf, invalidAt, keyword, requiredAttribute, standardUri } from '../wse2/syntax.js';
 import { sectionsOf } from './syntax.js';
 
 export interface MessageProtection {
@@ -35,14 +36,14 @@ const SIGNATURE_OPTIONS: Readonly<Record<string, readonly MessagePart[]>> = {
 };
 
 export function readHeader(element: Element): MessagePart {
-  allowAttributes(element, 'name', 'namespace');
   const namespace = standardUri(element.attribute('namespace') ?? '');
-  return { kind: 'header', namespace, name: requiredAttribute(element, 'name') };
+  const name = requiredAttribute(element, 'name');
+  if (!isNcName(name)) throw invalidAt(element, `must name a header without a prefix, not ${quote(name)}`);
+  return { kind: 'header', namespace, name };
 }
 
 function readMessage(element: Element | undefined, usual: MessageProtection): MessageProtection {
   if (!element) return usual;
-  allowAttributes(element, 'signatureOptions', 'encryptBody');
   const options = element
     .attribute('signatureOptions')
     ?.trim()
@@ -59,7 +60,6 @@ function readMessage(element: Element | undefined, usual: MessageProtection): Me
 export function readProtections(elements: readonly Element[]): Map<string | undefined, Protection> {
   const protections = new Map<string | undefined, Protection>();
   for (const element of elements) {
-    allowAttributes(element, 'requestAction');
     const action = element.attribute('requestAction')?.trim();
     if (action === '') throw invalidAt(element, 'has an empty requestAction; leave the attribute out for the default');
     if (protections.has(action)) throw invalidAt(element, 'has the same requestAction as an earlier one');

@@ -3,14 +3,7 @@ import type { KerberosRequirement, NameClaim, X509Requirement } from '../../requ
 import { decodeBase64, type Element } from '../../xml/index.js';
 import { nameProblem, reversedName } from '../checks/names.js';
 import { compact, hexThumbprint } from '../checks/values.js';
-import {
-  allowAttributes,
-  invalidAt,
-  keyword,
-  requiredAttribute,
-  unsupported,
-  type Unsupported,
-} from '../wse2/syntax.js';
+import { invalidAt, keyword, requiredAttribute, unsupported, type Unsupported } from '../wse2/syntax.js';
 import type { Extensions } from './syntax.js';
 
 /** What a token provider says about which token is meant. */
@@ -19,11 +12,8 @@ export type Claims = Pick<X509Requirement, 'subject' | 'issuer' | 'thumbprint' |
 
 export type Provider = 'x509' | 'username' | 'kerberos';
 
-const ATTRIBUTES: Readonly<Record<Provider, readonly string[]>> = {
-  x509: ['storeLocation', 'storeName', 'findType', 'findValue'],
-  username: ['username', 'password'],
-  kerberos: ['targetPrincipal', 'impersonationLevel'],
-};
+/** Keeps the pattern for a part of a name small enough to match. */
+const LONGEST_VALUE = 2048;
 
 /** WSE 3.0 writes names as the Windows viewer shows them, which is the reverse of the certificate's order. */
 function distinguishedName(element: Element, value: string): NameClaim {
@@ -45,6 +35,7 @@ function certificateClaims(element: Element): Claims | Unsupported {
   const findType = element.attribute('findType')?.trim() ?? 'FindBySubjectDistinguishedName';
   const value = requiredAttribute(element, 'findValue');
   if (value === '') throw invalidAt(element, 'has an empty findValue');
+  if (value.length > LONGEST_VALUE) throw invalidAt(element, `has a findValue of over ${LONGEST_VALUE} characters`);
   switch (findType.toLowerCase()) {
     case 'findbysubjectdistinguishedname':
       return { subject: distinguishedName(element, value) };
@@ -95,7 +86,6 @@ export function readProvider(
   const provider = extensions.builtIn(element);
   if (provider === undefined) return extensions.unknown(element, 'token provider');
   if (provider !== expected) throw invalidAt(element, `stands where this assertion needs <${expected}>`);
-  allowAttributes(element, ...ATTRIBUTES[expected]);
   const { location } = element;
   if (provider === 'x509') return { ...certificateClaims(element), location };
   if (provider === 'kerberos') return { ...kerberosClaims(element), location };

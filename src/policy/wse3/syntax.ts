@@ -1,6 +1,14 @@
 import { quote } from '../../errors.js';
 import type { Element } from '../../xml/index.js';
-import { childrenOf, nameIn, requiredAttribute, standardUri, unsupported, type Unsupported } from '../wse2/syntax.js';
+import {
+  childrenOf,
+  nameIn,
+  requiredAttribute,
+  standardUri,
+  unsupported,
+  type Grammar,
+  type Unsupported,
+} from '../wse2/syntax.js';
 
 export const WSE3 = 'http://schemas.microsoft.com/wse/2005/06/policy';
 
@@ -21,6 +29,36 @@ const CLASSES = {
 } as const;
 
 export type BuiltIn = keyof typeof CLASSES;
+
+const TRANSPORT = 'ttlInSeconds clientActor serviceActor *';
+const TURNKEY = `establishSecurityContext renewExpiredSecurityContext requireSignatureConfirmation requireDerivedKeys messageProtectionOrder ${TRANSPORT}`;
+const MESSAGE = 'signatureOptions encryptBody *';
+
+export const GRAMMAR: Grammar = {
+  policy: 'name *',
+  usernameOverTransportSecurity: TRANSPORT,
+  usernameForCertificateSecurity: TURNKEY,
+  anonymousForCertificateSecurity: TURNKEY,
+  mutualCertificate10Security: TURNKEY,
+  mutualCertificate11Security: TURNKEY,
+  kerberosSecurity: TURNKEY,
+  clientToken: '*',
+  serviceToken: '*',
+  token: '*',
+  x509: 'storeLocation storeName findType findValue',
+  username: 'username password',
+  kerberos: 'targetPrincipal impersonationLevel',
+  protection: 'requestAction *',
+  request: MESSAGE,
+  response: MESSAGE,
+  fault: MESSAGE,
+  signedHeader: 'name namespace',
+  requireSoapHeader: 'name namespace',
+  requireActionHeader: '',
+  authorization: '*',
+  allow: 'user role',
+  deny: 'user role',
+};
 
 /** Microsoft's samples leave the namespace out, so children are looked for in their parent's. */
 export function sectionsOf(element: Element, ...names: string[]): Map<string, Element[]> {
@@ -46,6 +84,12 @@ export class Extensions {
     return (Object.keys(CLASSES) as BuiltIn[]).find((name) =>
       type === undefined ? name === element.name : type === `Microsoft.Web.Services3.Design.${CLASSES[name]}`,
     );
+  }
+
+  /** Its name in the grammar. Only an assertion or a token provider can be renamed, or be a class of the user's. */
+  nameOf(element: Element): string | undefined {
+    const isExtensible = ['policy', 'clientToken', 'serviceToken', 'token'].includes(element.parent?.name ?? '');
+    return isExtensible ? this.builtIn(element) : element.name;
   }
 
   unknown(element: Element, what: string): Unsupported {

@@ -13,7 +13,7 @@ import {
 import type { Element } from '../../xml/index.js';
 import { compact, LONGEST_SPAN } from '../checks/values.js';
 import { fromRequest } from '../definition/replies.js';
-import { allowAttributes, booleanOf, integerOf, keyword, unsupported, type Unsupported } from '../wse2/syntax.js';
+import { booleanOf, integerOf, keyword, unsupported, type Unsupported } from '../wse2/syntax.js';
 import { FULL_PROTECTION, readProtections, type MessageProtection, type Protection } from './protection.js';
 import { readProvider, type Claims, type Provider } from './providers.js';
 import { sectionsOf, type BuiltIn, type Extensions } from './syntax.js';
@@ -204,19 +204,6 @@ export function readTurnkey(
   extensions: Extensions,
 ): Map<string | undefined, Exchange> | Unsupported {
   const onlyTransport = turnkey === 'usernameOverTransportSecurity';
-  const switches = [
-    'establishSecurityContext',
-    'renewExpiredSecurityContext',
-    'requireSignatureConfirmation',
-    'requireDerivedKeys',
-  ];
-  allowAttributes(
-    element,
-    'ttlInSeconds',
-    'clientActor',
-    'serviceActor',
-    ...(onlyTransport ? [] : [...switches, 'messageProtectionOrder']),
-  );
   const isOn = (name: string): boolean | undefined => booleanOf(element, name, element.attribute(name));
   const settings: Settings = {
     location: element.location,

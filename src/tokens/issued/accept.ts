@@ -60,7 +60,10 @@ export async function acceptAssertion(element: Element, acceptance: Acceptance, 
 
   const keyTypes: KeyType[] = holder ? [secret ? 'symmetric' : 'public'] : [];
   if (allows('bearer') || allows('sender-vouches')) keyTypes.push('bearer');
-  const facts = { ...heading, subject: principal.name, keyTypes };
+  const nameId =
+    acceptance.nameAttribute || principal.name === heading.id ? assertion.nameId?.text.trim() : principal.name;
+  const verified = { attributes: principal.claims, nameId, secret, publicKey };
+  const facts = { ...heading, subject: principal.name, keyTypes, verified };
   return {
     kind: 'issued',
     principal,
