@@ -86,7 +86,10 @@ export class Publisher {
         report(error);
       }
     }
-    const lost = new Set([...converted.values()].flatMap((conversion) => conversion.lost));
+    // Every standard suite admits SHA-1 signatures, so nearly every policy loses their refusal.
+    const lost = new Set(
+      [...converted.values()].flatMap((each) => each.lost.filter((fact) => !/(rsa|hmac)-sha1/.test(fact))),
+    );
     if (lost.size > 0) {
       const problem = `the published WSDL leaves out demands that are still enforced: ${[...lost].join('; ')}`;
       report(new PolicyDocumentError('policy-unsupported', problem));

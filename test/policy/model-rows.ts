@@ -69,13 +69,13 @@ export const operation = (fields) => new Policy('object', [{ isDefault: true, op
 type Way = Record<string, unknown> & { readonly by?: object };
 
 /** Sends one way, and verifies under the other. For a reply, the receiver first sends a request that demands nothing. */
-export async function exchange(direction: string, { by = {}, ...sent }: Way, { by: _, ...demanded }: Way) {
+export async function exchange(direction: string, { by = {}, ...sent }: Way, demanded: Way) {
   const { headers, transport, ...options } = (await by) as Record<string, never>;
   const side = (settings, alternative) => {
     const policy = operation({ request: anyOf({}), [direction]: anyOf(alternative) });
     return { ...createEnforcer({ ...settings, policy }), ...createVerifier({ ...settings, policy }) };
   };
-  const [sender, receiver] = [side({ ...SENDER, ...options }, sent), side(RECEIVER, demanded)];
+  const [sender, receiver] = [side({ ...SENDER, ...options }, sent), side(RECEIVER, { ...demanded, by: undefined })];
   const call = { action: ACTION, transport };
   const id = '<a:MessageID xmlns:a="http://www.w3.org/2005/08/addressing">urn:1</a:MessageID>';
   const request = direction === 'request' ? undefined : await receiver.secure(envelope(id), call);

@@ -111,7 +111,7 @@ const handshake =
   async () => {
     const site = await world(underContext(fields));
     await site.connect().call();
-    await expect(site.connect({ policy: underContext(others), ...options }).call()).rejects.toThrow();
+    await expectRefusal(site.connect({ policy: underContext(others), ...options }).call(), 'token-acquisition-failed');
     expect([site.ran.length, site.refused.length > 0]).toEqual([1, true]);
   };
 const forbids = (step, fields) => async () => {

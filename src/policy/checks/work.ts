@@ -16,7 +16,7 @@ export function checkDepth(open: number, limits: Limits, location: SourceLocatio
 
 /** The steps of `limits.policyExpansion` that it takes to read so much text. */
 export function stepsFor(bytes: number): number {
-  return Math.floor(bytes / BYTES_PER_STEP + Math.max(0, bytes - LONG_TEXT) / 8);
+  return Math.floor(bytes / BYTES_PER_STEP + Math.max(0, bytes - LONG_TEXT) / 16);
 }
 
 export function sizeOf({ span }: Element): number {

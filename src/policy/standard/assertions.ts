@@ -77,7 +77,7 @@ export class Assertions {
       .sort((a, b) => names.indexOf(a.element.name) - names.indexOf(b.element.name));
     for (const assertion of found) this.#unread.delete(assertion);
     if (found.length < 2) return found;
-    const byContent = new Map(found.map((assertion) => [fingerprint(assertion), assertion]));
+    const byContent = new Map(found.map((assertion) => [fingerprint(assertion, this.reading.budget), assertion]));
     return [...byContent.values()];
   }
 
@@ -150,13 +150,13 @@ function bind({ name, headers, check }: CustomAssertion, assertion: Assertion, r
 }
 
 /** Equal for assertions that say the same, whatever the order inside their nested policies. */
-function fingerprint({ element, nested, missing }: Assertion): string {
+function fingerprint({ element, nested, missing }: Assertion, budget: Budget): string {
   const own = [element, ...parametersOf(element).flatMap(descendantsAndSelf)].map((each) => [
     each.namespace,
     each.name,
     each.text.trim(),
     each === element ? 0 : each.children.length,
-    namespacesUsedBy(each)
+    namespacesUsedBy(each, budget)
       .slice(1)
       .filter(([prefix]) => each.text.includes(prefix)),
     each.attributes
@@ -164,7 +164,7 @@ function fingerprint({ element, nested, missing }: Assertion): string {
       .sort(),
   ]);
   return `${JSON.stringify([own, missing])}(${(nested ?? [])
-    .map((each) => `${each.ignorable}${fingerprint(each)}`)
+    .map((each) => `${each.ignorable}${fingerprint(each, budget)}`)
     .sort()
     .join()})`;
 }

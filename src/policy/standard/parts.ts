@@ -1,4 +1,5 @@
 import { quote } from '../../errors.js';
+import type { Budget } from '../../limits.js';
 import { SOAP11, SOAP12, type MessagePart } from '../../soap/index.js';
 import { rebaseXPath, unsupportedXPath } from '../../soap/xpath.js';
 import { isNcName, type Element } from '../../xml/index.js';
@@ -26,21 +27,21 @@ export function readProtections(assertions: Assertions): Protections {
   return {
     signed: [
       ...read(assertions, 'SignedParts', bodyOrHeader, [BODY, { kind: 'headers' }]),
-      ...read(assertions, 'SignedElements', (parameter) => inEitherSoapVersion(xpath(parameter))),
+      ...read(assertions, 'SignedElements', (parameter, budget) => inEitherSoapVersion(xpath(parameter, budget))),
     ],
     encrypted: [
       ...read(assertions, 'EncryptedParts', bodyOrHeader, [BODY]),
-      ...read(assertions, 'EncryptedElements', (parameter) => inEitherSoapVersion(xpath(parameter))),
-      ...read(assertions, 'ContentEncryptedElements', (parameter) =>
-        inEitherSoapVersion({ ...xpath(parameter), content: true }),
+      ...read(assertions, 'EncryptedElements', (parameter, budget) => inEitherSoapVersion(xpath(parameter, budget))),
+      ...read(assertions, 'ContentEncryptedElements', (parameter, budget) =>
+        inEitherSoapVersion({ ...xpath(parameter, budget), content: true }),
       ),
     ],
   };
 }
 
 export function readRequired(assertions: Assertions): NamedPart[] {
-  const fromHeader = (parameter: Element): MessagePart[] => {
-    const part = xpath(parameter);
+  const fromHeader = (parameter: Element, budget: Budget): MessagePart[] => {
+    const part = xpath(parameter, budget);
     return [{ ...part, expression: rebaseXPath(part.expression, part.namespaces, "/*/*[local-name()='Header']") }];
   };
   return [...read(assertions, 'RequiredParts', bodyOrHeader), ...read(assertions, 'RequiredElements', fromHeader)];
@@ -49,7 +50,7 @@ export function readRequired(assertions: Assertions): NamedPart[] {
 function read(
   assertions: Assertions,
   name: string,
-  partsOf: (parameter: Element) => MessagePart[],
+  partsOf: (parameter: Element, budget: Budget) => MessagePart[],
   whenEmpty: readonly MessagePart[] = [],
 ): NamedPart[] {
   return assertions.all([name]).flatMap(({ element, nested }) => {
@@ -58,9 +59,8 @@ function read(
     const foreign = parameters.find(({ namespace }) => !SECURITY_NAMESPACES.includes(namespace));
     if (foreign) throw Refusal.of(foreign, `is not a supported parameter of ${name}`);
     expectOnly(element, ['@XPathVersion'], []);
-    // An XPath is parsed, and may be rewritten once for each of its paths.
-    for (const { text } of parameters) payForPairs(text.length, 1 + stepsFor(text.length), assertions.reading.budget);
-    const parts = parameters.length > 0 ? parameters.flatMap(partsOf) : whenEmpty;
+    const parts =
+      parameters.length > 0 ? parameters.flatMap((each) => partsOf(each, assertions.reading.budget)) : whenEmpty;
     return parts.map((part) => ({ part, assertion: element }));
   });
 }
@@ -80,11 +80,15 @@ function bodyOrHeader(parameter: Element): MessagePart[] {
 
 type XPathPart = Extract<MessagePart, { kind: 'xpath' }>;
 
-function xpath(parameter: Element): XPathPart {
+function xpath(parameter: Element, budget: Budget): XPathPart {
   if (parameter.name !== 'XPath') throw Refusal.unsupported(parameter);
   expectOnly(parameter, ['text()']);
   const expression = parameter.text.trim();
-  const used = namespacesUsedBy(parameter).filter(([prefix]) => prefix !== '' && expression.includes(`${prefix}:`));
+  // It is parsed, and may be rewritten once for each of its paths.
+  payForPairs(expression.length, 2 + stepsFor(expression.length), budget);
+  const used = namespacesUsedBy(parameter, budget).filter(
+    ([prefix]) => prefix !== '' && expression.includes(`${prefix}:`),
+  );
   const namespaces = Object.fromEntries(used);
   const problem = unsupportedXPath(expression, namespaces);
   if (problem) throw new Refusal(parameter, problem);

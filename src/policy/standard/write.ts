@@ -47,7 +47,7 @@ export class PolicyWriter {
     const kept = element.attributes.filter(
       ({ name, namespace }) => !(assertion && name === 'Optional' && POLICY_NAMESPACES.includes(namespace)),
     );
-    const { scope, declarations } = declare(outer, namespacesUsedBy(element));
+    const { scope, declarations } = declare(outer, namespacesUsedBy(element, this.#budget));
     const attributes = kept.map(({ prefix, name, value }) => [prefix === '' ? name : `${prefix}:${name}`, value]);
     const blockContent = element.children.length > 0 && element.text.trim() === '';
     const content = (blockContent ? element.children : element.content).map((item) => {
@@ -68,12 +68,13 @@ export class PolicyWriter {
 }
 
 /** The prefixes of its name and attributes, and whatever looks like one in its text and values, as in an XPath. */
-export function namespacesUsedBy(element: Element): [prefix: string, namespace: string][] {
+export function namespacesUsedBy(element: Element, budget: Budget): [prefix: string, namespace: string][] {
   const text = [element.text, ...element.attributes.map(({ prefix, value }) => `${prefix}: ${value}`)].join(' ');
   const words = new Set<string | undefined>();
   for (const [, word, colon] of text.matchAll(/([\p{L}\p{N}_.-]+)(:?)/gu)) if (colon) words.add(word);
-  const inScope = words.size === 0 ? [] : [...element.namespaces()].filter(([prefix]) => words.has(prefix));
-  return [[element.prefix, element.namespace], ...inScope];
+  const inScope = words.size === 0 ? [] : [...element.namespaces()];
+  budget.spend('policyExpansion', words.size && (inScope.length + element.lineage.length) >> 3);
+  return [[element.prefix, element.namespace], ...inScope.filter(([prefix]) => words.has(prefix))];
 }
 
 function declare(outer: Scope, needed: readonly [string, string][]): { scope: Scope; declarations: Attributes } {
