@@ -33,9 +33,6 @@ export function attributeIn(element: Element, name: string, namespace: string): 
 /** For each element, what its reader takes: attributes by name, children as `*`, and text as `text()`. */
 export type Grammar = Readonly<Record<string, string>>;
 
-/** One element of a WSE 3.0 file can stand for three whole messages. */
-const STEPS_PER_ELEMENT = 24;
-
 /** These are read with or without a prefix. */
 const PREFIXED = ['Usage', 'Preference', 'Id', 'MatchType', 'Type', 'IdentityToken'];
 const ANNOTATING = [XML_NAMESPACE, 'http://www.w3.org/2001/XMLSchema-instance'];
@@ -54,7 +51,7 @@ export function refuseUnread(
   for (const element of pending) {
     const { attributes, children, text } = element;
     const bytes = attributes.reduce((sum, { value }) => sum + value.length, text.trim().length);
-    budget.spend('policyExpansion', STEPS_PER_ELEMENT + stepsFor(bytes));
+    budget.spend('policyExpansion', 1 + stepsFor(bytes));
     const name = nameOf(element) ?? '';
     if (!Object.hasOwn(grammar, name)) continue;
     const read = grammar[name]!.split(' ');

@@ -8,7 +8,7 @@ import {
   type CustomRequirement,
   type OperationPolicy,
 } from '../../requirements/index.js';
-import type { Element, XmlDocument } from '../../xml/index.js';
+import { descendantsAndSelf, type Element, type XmlDocument } from '../../xml/index.js';
 import { compact } from '../checks/values.js';
 import { paid } from '../checks/work.js';
 import type { BindCustom } from '../wse2/assertions.js';
@@ -18,6 +18,9 @@ import { Extensions, GRAMMAR, sectionsOf } from './syntax.js';
 import { isTurnkey, readTurnkey, type Exchange } from './turnkey.js';
 
 export { WSE3 } from './syntax.js';
+
+/** One element can stand for three whole messages. */
+const STEPS_PER_ELEMENT = 24;
 
 function readRules(authorization: Element): AuthorizationRule[] {
   sectionsOf(authorization, 'allow*', 'deny*');
@@ -34,6 +37,7 @@ function compileOperations(
   bind: BindCustom,
   budget: Budget,
 ): OperationPolicy[] {
+  budget.spend('policyExpansion', STEPS_PER_ELEMENT * descendantsAndSelf(policy).length);
   let exchanges: Map<string | undefined, Exchange> | undefined;
   let problem: Unsupported | undefined;
   let authorization: AuthorizationRule[] | undefined;
