@@ -18,7 +18,7 @@ for (const file of DOCUMENTS) {
   for (const { name = '', soapVersion, operations } of endpoints) {
     for (const pair of operations.flatMap((operation) => pairsOf(operation, soapVersion))) {
       const [request, reply] = [pair.request, pair.reply].map((each) =>
-        fingerprint({ soapVersion: pair.soapVersion, ...each, key: undefined }),
+        fingerprint({ soapVersion: pair.soapVersion, ...each, key: undefined, receiveOnly: undefined }),
       );
       if (!requests.has(request!)) requests.set(request!, [`${file} ${name} (${requests.size})`, pair]);
       if (pair.reply && !replies.has(request! + reply!))

@@ -23,6 +23,8 @@ const FOR_THE_ISSUER = new Set([
 /** CardSpace's identity dialect, and the authorization dialect of WS-Federation 1.1 and 1.2. */
 const DIALECTS = [
   'http://schemas.xmlsoap.org/ws/2005/05/identity',
+  // Metro keeps the namespace of CardSpace's previews.
+  'http://schemas.microsoft.com/ws/2005/05/identity',
   'http://schemas.xmlsoap.org/ws/2006/12/authorization/authclaims',
   'http://docs.oasis-open.org/wsfed/authorization/200706/authclaims',
 ];

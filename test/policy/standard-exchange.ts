@@ -87,7 +87,10 @@ function envelopeFor(alternative: Alternative, { soapVersion, request }: Pair): 
 }
 
 function policyOf(request: Alternative, reply: Alternative | undefined): Policy {
-  const operation = { request: { alternatives: [request] }, response: reply && { alternatives: [reply] } };
+  const operation = {
+    request: { alternatives: [request] },
+    response: reply && { alternatives: [{ ...reply, receiveOnly: undefined }] },
+  };
   return new Policy('object', [{ isDefault: true, operations: [operation] }]);
 }
 

@@ -106,7 +106,7 @@ async function issueAssertion(
     digestAlgorithm: `${XENC}sha256`,
   });
   const location = saml === '2.0' ? ({ reference: '/*/*[1]', action: 'after' } as const) : undefined;
-  signer.computeSignature(assertion(saml, issuerName, keyInfo), { location });
+  signer.computeSignature(assertion(saml, issuerName, keyInfo, token.claims), { location });
   return [
     samlAssertion({
       xml: signer.getSignedXml(),
@@ -117,7 +117,18 @@ async function issueAssertion(
   ];
 }
 
-function assertion(version: '1.1' | '2.0', issuer: string, keyInfo: string): string {
+function assertion(
+  version: '1.1' | '2.0',
+  issuer: string,
+  keyInfo: string,
+  claims: IssuedRequirement['claims'] = [],
+): string {
+  const attributes = claims
+    .map(({ type, value = 'some' }) => {
+      const name = version === '2.0' ? 'Name' : 'AttributeName';
+      return `<Attribute ${name}="${type}"><AttributeValue>${value}</AttributeValue></Attribute>`;
+    })
+    .join('');
   const method = keyInfo === '' ? 'bearer' : 'holder-of-key';
   const now = `IssueInstant="${new Date().toISOString()}"`;
   const audience = `<Audience>${AUDIENCE}</Audience>`;
@@ -125,13 +136,14 @@ function assertion(version: '1.1' | '2.0', issuer: string, keyInfo: string): str
     return `<Assertion xmlns="urn:oasis:names:tc:SAML:2.0:assertion" ID="_a" Version="2.0" ${now}><Issuer>${issuer}</Issuer>
       <Subject><NameID>alice</NameID><SubjectConfirmation Method="urn:oasis:names:tc:SAML:2.0:cm:${method}">
       <SubjectConfirmationData>${keyInfo}</SubjectConfirmationData></SubjectConfirmation></Subject>
-      <Conditions><AudienceRestriction>${audience}</AudienceRestriction></Conditions></Assertion>`;
+      <Conditions><AudienceRestriction>${audience}</AudienceRestriction></Conditions>
+      <AttributeStatement>${attributes}</AttributeStatement></Assertion>`;
   }
   return `<Assertion xmlns="urn:oasis:names:tc:SAML:1.0:assertion" AssertionID="_a" MajorVersion="1" MinorVersion="1" Issuer="${issuer}" ${now}>
     <Conditions><AudienceRestrictionCondition>${audience}</AudienceRestrictionCondition></Conditions>
     <AttributeStatement><Subject><NameIdentifier>alice</NameIdentifier><SubjectConfirmation>
     <ConfirmationMethod>urn:oasis:names:tc:SAML:1.0:cm:${method}</ConfirmationMethod>${keyInfo}
-    </SubjectConfirmation></Subject></AttributeStatement></Assertion>`;
+    </SubjectConfirmation></Subject>${attributes}</AttributeStatement></Assertion>`;
 }
 
 function encryptedKey(key: Buffer, pem: string): string {
