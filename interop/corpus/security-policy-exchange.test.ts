@@ -42,7 +42,7 @@ const cast = await castWith(wss4j.pki);
 afterAll(() => wss4j.stop());
 
 it('runs every distinct usable alternative', () => {
-  expect([requests.size, replies.size]).toEqual([212, 316]);
+  expect([requests.size, replies.size]).toEqual([212, 317]);
 });
 
 describe('is accepted, and refused with any one protection dropped:', () => {
