@@ -13,6 +13,8 @@ export interface Builtin {
   /** What a value must be, for errors. */
   readonly expected: string;
   readonly whiteSpace?: 'preserve' | 'replace';
+  /** Its text has a meaning only with the namespaces in scope. */
+  readonly qualified?: true;
   readonly ordered?: 'decimal' | 'float' | 'time';
   /** Gives undefined for text outside the lexical space. */
   parse(text: string, resolve?: Resolve): Atom | undefined;
@@ -138,8 +140,15 @@ const dateTime: Builtin = {
 
 const DURATION = /^-?P(?!$)(\d+Y)?(\d+M)?(\d+D)?(T(?!$)(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?$/;
 
+/** Reads `{namespace}name`, the form that a name has in a program and in a contract. */
+export const readExpanded: Resolve = (text) => {
+  const [, namespace = '', name = ''] = /^(?:\{([^}]*)\})?([^:]+)$/.exec(text) ?? [];
+  return isNcName(name) ? { namespace, name } : undefined;
+};
+
 const qname: Builtin = {
   typescript: 'string',
+  qualified: true,
   expected: 'a qualified name ("{namespace}name" in a program)',
   parse(lexical, resolve) {
     const name = resolve?.(lexical);
@@ -147,8 +156,8 @@ const qname: Builtin = {
     return name.namespace === '' ? name.name : `{${name.namespace}}${name.name}`;
   },
   format(value, qualify) {
-    const [, namespace = '', name] = (typeof value === 'string' && /^(?:\{([^}]*)\})?([^:]+)$/.exec(value)) || [];
-    return name === undefined ? undefined : qualify({ namespace, name });
+    const name = typeof value === 'string' ? readExpanded(value) : undefined;
+    return name && qualify(name);
   },
 };
 

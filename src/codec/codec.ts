@@ -1,3 +1,4 @@
+import { Allowance, ELEMENT_STEPS } from '../allowance.js';
 import { ConfigurationError, ParserError, quote } from '../errors.js';
 import type { Envelope } from '../soap/index.js';
 import { fragment, type Element, type Markup } from '../xml/index.js';
@@ -69,14 +70,20 @@ export class Codec {
     operation: ContractOperation,
     detail: Element | undefined,
   ): { faultName: string; detail: unknown } | undefined {
+    if (!detail) return undefined;
+    const allowance = new Allowance(detail.document.limits);
+    const all = allowance.childrenOf(detail);
     for (const { name, body } of operation.faults ?? []) {
-      const children = detail?.children.filter((child) => declares(body, child)) ?? [];
+      allowance.work(all.length * (1 + body.length));
+      const children = all.filter((child) => declares(body, child));
       if (children.length === 0) continue;
       try {
-        return { faultName: name, detail: this.#readBody(body, detail!, children, true) };
+        return { faultName: name, detail: readBody(this.#decoder(true, allowance), body, detail, children) };
       } catch (error) {
         // The fault itself matters more to the caller than the flaw in its detail.
         if (!(error instanceof ParserError)) throw error;
+        if (error.code === 'limit-exceeded') break;
+        allowance.work(16 * ELEMENT_STEPS);
       }
     }
     return undefined;
@@ -95,22 +102,29 @@ export class Codec {
   }
 
   #decode({ body, headers = [] }: ContractMessage, envelope: Envelope, tolerant: boolean): DecodedMessage {
+    const allowance = new Allowance(envelope.document.limits);
+    allowance.work(envelope.headers.length * headers.length);
     const blocks = envelope.headers.filter((block) => declares(headers, block) && envelope.targets(block, undefined));
-    const decoder = new Decoder(this.#schema, this.#values, tolerant);
+    const decoder = this.#decoder(tolerant, allowance);
     return {
-      value: this.#readBody(body, envelope.body, envelope.body.children, tolerant),
+      value: readBody(decoder, body, envelope.body, allowance.childrenOf(envelope.body)),
       headers: envelope.header ? decoder.read({ group: 'all', items: headers }, envelope.header, blocks) : {},
     };
   }
 
-  #readBody(items: readonly ElementField[], parent: Element, children: readonly Element[], tolerant: boolean): unknown {
-    const values = new Decoder(this.#schema, this.#values, tolerant).read(
-      { group: 'sequence', items },
-      parent,
-      children,
-    );
-    return items.length > 1 ? values : Object.values(values)[0];
+  #decoder(tolerant: boolean, allowance: Allowance): Decoder {
+    return new Decoder(this.#schema, this.#values, tolerant, allowance);
   }
+}
+
+function readBody(
+  decoder: Decoder,
+  items: readonly ElementField[],
+  parent: Element,
+  children: readonly Element[],
+): unknown {
+  const values = decoder.read({ group: 'sequence', items }, parent, children);
+  return items.length > 1 ? values : Object.values(values)[0];
 }
 
 function unknownName(problem: string, name: string, known: readonly string[]): ConfigurationError {

@@ -1,12 +1,13 @@
+import { ELEMENT_BYTES, ELEMENT_STEPS, type Allowance } from '../allowance.js';
 import { ParserError, printable, quote } from '../errors.js';
-import { Budget } from '../limits.js';
+import { excerpt } from '../soap/excerpt.js';
 import { SOAP11, SOAP12, WSA_2005_08, WSU } from '../soap/index.js';
 import { expandedName } from '../wsdl/syntax.js';
-import { selfContained, XML_NAMESPACE, type Attribute, type Element } from '../xml/index.js';
+import { XML_NAMESPACE, type Attribute, type Element, type QName } from '../xml/index.js';
 import type { ComplexType, ElementField, Field, Group, Particle, SchemaType, TypeId } from './contract.js';
 import * as P from './particles.js';
 import { setProperty, type Schema } from './schema.js';
-import { Mismatch, type SimpleValues } from './simple.js';
+import { IN_CONTRACT, Mismatch, type SimpleValues } from './simple.js';
 
 type Target = Record<string, unknown>;
 
@@ -19,6 +20,10 @@ interface Cursor {
 
 /** Attributes that SOAP, addressing and signing put on an element whatever its schema says. */
 const PROTOCOL_NAMESPACES = new Set([P.XSI, WSU, SOAP11, SOAP12, WSA_2005_08]);
+
+/** What an attribute, a default or one occurrence of a group keeps on the heap beyond its text. */
+const MEMBER_BYTES = ELEMENT_BYTES / 4;
+const PARTICLE_STEPS = 8;
 
 function isSignatureId({ namespace, name }: Attribute): boolean {
   return namespace === '' ? name === 'Id' : namespace === XML_NAMESPACE && name === 'id';
@@ -34,12 +39,13 @@ export class Decoder {
   /** Whether to pass over elements and attributes that the schema lacks, as a newer service may send. */
   readonly #tolerant: boolean;
   readonly #pending: (() => void)[] = [];
-  #copied?: Budget;
+  readonly #allowance: Allowance;
 
-  constructor(schema: Schema, values: SimpleValues, tolerant: boolean) {
+  constructor(schema: Schema, values: SimpleValues, tolerant: boolean, allowance: Allowance) {
     this.#schema = schema;
     this.#values = values;
     this.#tolerant = tolerant;
+    this.#allowance = allowance;
   }
 
   /** Reads `children` as the content of `parent`. */
@@ -56,6 +62,7 @@ export class Decoder {
   }
 
   #particle(particle: Particle, cursor: Cursor, target: Target, path: string): void {
+    this.#allowance.work(PARTICLE_STEPS);
     if (P.isInline(particle)) {
       if (P.minOf(particle) > 0 || this.#starts(particle, cursor)) this.#group(particle, cursor, target, path);
       return;
@@ -67,42 +74,50 @@ export class Decoder {
       values.push(this.#occurrence(particle, cursor, P.pathTo(path, key, many ? values.length : undefined)));
     }
     if (values.length < P.minOf(particle) && !this.#schema.emptiable(particle)) {
-      throw unexpected(cursor, path, P.describeStart(particle));
+      throw unexpected(cursor, path, this.#schema.describeStart(particle));
     }
     if (values.length > 0) setProperty(target, key, many ? values : values[0]);
   }
 
-  #starts(particle: Particle, { children, next }: Cursor): boolean {
-    return next < children.length && this.#schema.first(particle).has(children[next]!);
+  #starts(particle: Particle, { children, next }: Cursor, wildcards = true): boolean {
+    const element = children[next];
+    if (!element) return false;
+    this.#allowance.work(PARTICLE_STEPS);
+    if ('name' in particle) return P.isNamed(particle, element);
+    const first = this.#schema.first(particle);
+    this.#allowance.work(PARTICLE_STEPS + first.steps);
+    return wildcards ? first.has(element) : first.names(element);
   }
 
   #occurrence(particle: Particle, cursor: Cursor, path: string): unknown {
     if (P.isGroup(particle)) {
+      this.#allowance.keep(2 * MEMBER_BYTES);
       const target: Target = {};
       this.#group(particle, cursor, target, path);
       return target;
     }
     const element = cursor.children[cursor.next++]!;
-    if (P.isWildcard(particle)) return this.#copy(element, selfContained(element).toString());
+    if (P.isWildcard(particle)) return excerpt(element, this.#allowance);
     return this.#element(particle, element, path);
   }
 
-  /** Each copy repeats the namespaces in scope, so copies could add up to far more than the message. */
-  #copy(element: Element, text: string): string {
-    (this.#copied ??= new Budget(element.document.limits)).spend('messageBytes', text.length);
-    return text;
+  #resolve(element: Element, text: string): QName | undefined {
+    this.#allowance.lookUp(element);
+    return element.resolveQName(text);
   }
 
   #group(group: Group, cursor: Cursor, target: Target, path: string): void {
+    this.#allowance.work(group.items.length);
     if (group.group === 'sequence') {
       for (const item of group.items) this.#particle(item, cursor, target, path);
     } else if (group.group === 'choice') {
       const chosen = this.#choose(group.items, cursor) ?? group.items.find(this.#schema.emptiable);
-      if (!chosen) throw unexpected(cursor, path, P.describeStart(group));
+      if (!chosen) throw unexpected(cursor, path, this.#schema.describeStart(group));
       this.#particle(chosen, cursor, target, path);
     } else {
       const left = new Set(group.items);
       for (let item; (item = this.#choose([...left], cursor)); left.delete(item)) {
+        this.#allowance.work(left.size);
         this.#particle(item, cursor, target, path);
       }
       for (const item of left) this.#particle(item, cursor, target, path);
@@ -111,11 +126,7 @@ export class Decoder {
 
   /** An element's own declaration goes before a wildcard. */
   #choose(items: readonly Particle[], cursor: Cursor): Particle | undefined {
-    const next = cursor.children[cursor.next];
-    if (!next) return undefined;
-    return (
-      items.find((item) => this.#schema.first(item).names(next)) ?? items.find((item) => this.#starts(item, cursor))
-    );
+    return items.find((item) => this.#starts(item, cursor, false)) ?? items.find((item) => this.#starts(item, cursor));
   }
 
   #element(field: ElementField, element: Element, path: string): unknown {
@@ -143,11 +154,12 @@ export class Decoder {
   #actualType(declared: SchemaType, element: Element, path: string): SchemaType {
     const text = element.attribute('type', P.XSI);
     if (text === undefined) return declared;
-    const name = element.resolveQName(text);
+    const name = this.#resolve(element, text);
     const type = name && this.#schema.named(name);
     // A simple value is read by its declared type, which is what the program expects.
     if (name && declared.kind === 'simple' && type?.kind !== 'complex') return declared;
-    if (type && this.#schema.derives(type, declared)) return declared.kind === 'simple' ? declared : type;
+    if (type && this.#schema.derives(type, declared, this.#allowance))
+      return declared.kind === 'simple' ? declared : type;
     if (name && !type && declared === P.ANY_TYPE) return declared;
     throw invalid(element, path, `xsi:type ${quote(text)} is not a known type derived from ${quote(declared.id)}`);
   }
@@ -157,10 +169,13 @@ export class Decoder {
     // A known name in the wrong namespace is a mistake and no addition, so it is not passed over.
     const isKnown = (child: Element): boolean =>
       known !== undefined && (known.has(child) || known.hasLocalName(child.name));
-    const children = this.#tolerant && !mixed ? element.children.filter(isKnown) : element.children;
+    const all = this.#allowance.childrenOf(element);
+    this.#allowance.work(all.length * (known?.steps ?? 0));
+    const children = this.#tolerant && !mixed ? all.filter(isKnown) : all;
     this.#content(content, { parent: element, children, next: 0 }, target, path);
     if (!mixed && element.text.trim() !== '') throw invalid(element, path, 'expected elements, found text');
     if (!mixed || element.text === '') return;
+    this.#allowance.keep(element.text.length + all.length * MEMBER_BYTES);
     const texts = [''];
     for (const part of element.content) texts.push(typeof part === 'string' ? texts.pop() + part : '');
     target.$text = texts;
@@ -168,32 +183,40 @@ export class Decoder {
 
   #text(type: TypeId, field: Field, element: Element, path: string): unknown {
     if (element.firstChild) throw invalid(element, path, `expected text, found ${quote(element.firstChild.name)}`);
-    return this.#value(type, field, element.text || (field.fixed ?? field.default ?? ''), element, path);
+    return this.#value(type, field, element.text || undefined, element, path);
   }
 
-  #value(type: TypeId, field: Field, text: string, element: Element, path: string): unknown {
+  #value(type: TypeId, field: Field, given: string | undefined, element: Element, path: string): unknown {
+    const allowance = this.#allowance;
     const resolve: Element['resolveQName'] = (qualified) => {
-      const name = element.resolveQName(qualified);
-      if (name) this.#copy(element, name.namespace);
+      const name = this.#resolve(element, qualified);
+      allowance.keep(MEMBER_BYTES + 2 * (name?.namespace.length ?? 0));
       return name;
     };
-    const value = this.#values.checkFixed(type, text, field.fixed) ?? this.#values.parse(type, text, resolve);
-    if (value instanceof Mismatch) throw invalid(element, path, `expected ${value.expected}`);
+    const place = { resolve: given === undefined ? IN_CONTRACT.resolve : resolve, allowance };
+    const text = given ?? field.fixed ?? field.default ?? '';
+    allowance.keep(sizeOf(text));
+    const value = this.#values.checkFixed(type, text, field.fixed, place) ?? this.#values.parse(type, text, place);
+    if (value instanceof Mismatch) throw invalid(element, path, `expected ${value.expected()}`);
     return value;
   }
 
   #attributes(type: ComplexType | undefined, element: Element, target: Target, path: string): void {
+    const { attributes } = element;
+    const declared = (type?.attributes?.length ?? 0) + (type?.anyAttribute?.only?.length ?? 0);
+    this.#allowance.work(ELEMENT_STEPS / 2 + declared * (1 + 3 * attributes.length));
+    for (const { value } of attributes) this.#allowance.keep(2 * MEMBER_BYTES + sizeOf(value));
     for (const field of type?.attributes ?? []) {
       const key = P.keyOf(field);
-      const given = element.attribute(field.name, field.namespace);
+      const given = attributes.find((each) => P.isNamed(field, each))?.value;
       if (given === undefined && field.required)
         throw invalid(element, P.pathTo(path, key), 'the attribute is missing');
-      const text = given ?? field.fixed ?? field.default;
-      if (text !== undefined)
-        setProperty(target, key, this.#value(field.type, field, text, element, P.pathTo(path, key)));
+      if ((given ?? field.fixed ?? field.default) === undefined) continue;
+      if (given === undefined) this.#allowance.keep(MEMBER_BYTES);
+      setProperty(target, key, this.#value(field.type, field, given, element, P.pathTo(path, key)));
     }
     const others: Omit<Attribute, 'prefix'>[] = [];
-    for (const attribute of element.attributes) {
+    for (const attribute of attributes) {
       const { namespace, name, value } = attribute;
       if (PROTOCOL_NAMESPACES.has(namespace) || P.declares(type?.attributes, attribute)) continue;
       if (type?.anyAttribute && P.admits(type.anyAttribute, namespace)) others.push({ namespace, name, value });
@@ -201,8 +224,18 @@ export class Decoder {
         throw invalid(element, path, `the attribute ${quote(expandedName(attribute))} is not expected`);
       }
     }
-    if (others.length > 0) target.$attributes = others;
+    // No signature covers the order of attributes.
+    if (others.length > 0) target.$attributes = others.sort(inCanonicalOrder);
   }
+}
+
+function inCanonicalOrder(a: QName, b: QName): number {
+  return (a.namespace === b.namespace ? a.name < b.name : a.namespace < b.namespace) ? -1 : 1;
+}
+
+/** A text and its normalized copy. One character beyond Latin-1 doubles the size of all. */
+function sizeOf(text: string): number {
+  return text.length * (/[^\0-\xff]/.test(text) ? 4 : 2);
 }
 
 /** Values stay out of errors, since the message may have been encrypted. */

@@ -4,7 +4,7 @@ import type { Content, Markup, QName } from '../xml/index.js';
 import type { ComplexType, ElementField, Field, Group, Particle, SchemaType, TypeId, Wildcard } from './contract.js';
 import * as P from './particles.js';
 import type { Schema } from './schema.js';
-import { Mismatch, type SimpleValues } from './simple.js';
+import { Mismatch, type Place, type SimpleValues } from './simple.js';
 
 type Source = Readonly<Record<string, unknown>>;
 type Attributes = Map<string, string>;
@@ -12,13 +12,17 @@ type Attributes = Map<string, string>;
 /** Of elements and groups together. It ends a value that contains itself. */
 const DEEPEST = 768;
 
-/** Writes one element and all that is in it. It uses no default namespace, so unqualified names need no care. */
+/**
+ * Writes one element and all that is in it. It uses no default namespace. Where a value could take one, such as a QName
+ * in no namespace, the element says `xmlns=""`, which tells the enforcer to sign the lack of one.
+ */
 export class Encoder {
   readonly #schema: Schema;
   readonly #values: SimpleValues;
   readonly #prefixes = new Map<string, string>();
   readonly #namespaces = new Map([['xml', XML_NAMESPACE]]);
   #depth = 0;
+  #pinsDefault = false;
 
   constructor(schema: Schema, values: SimpleValues) {
     this.#schema = schema;
@@ -40,15 +44,24 @@ export class Encoder {
     return `${prefix}:${name}`;
   };
 
-  readonly #resolve = (text: string): QName => {
-    const colon = text.indexOf(':');
-    return { namespace: colon < 0 ? '' : this.#namespaces.get(text.slice(0, colon))!, name: text.slice(colon + 1) };
+  readonly #qualifyValue = (name: QName): string => {
+    this.#pinsDefault ||= name.namespace === '';
+    return this.#qualify(name);
+  };
+
+  readonly #place: Place = {
+    resolve: (text) => {
+      const colon = text.indexOf(':');
+      const namespace = colon < 0 ? '' : this.#namespaces.get(text.slice(0, colon));
+      return namespace === undefined ? undefined : { namespace, name: text.slice(colon + 1) };
+    },
   };
 
   #element(field: ElementField, value: unknown, path: string, outermost = false): Markup {
     const name = this.#qualify(field);
     const attributes: Attributes = new Map();
     const content = this.#nested(path, () => this.#content(field, value, attributes, path));
+    if (outermost && this.#pinsDefault) attributes.set('xmlns', '');
     if (outermost) for (const [namespace, prefix] of this.#prefixes) attributes.set(`xmlns:${prefix}`, namespace);
     return located(path, () => tag(name, Object.fromEntries(attributes), content));
   }
@@ -72,7 +85,7 @@ export class Encoder {
     const source = objectAt(value, path);
     const type = this.#actualType(declared, source.$type, path);
     if (type !== declared)
-      attributes.set(this.#qualify({ namespace: P.XSI, name: 'type' }), this.#qualify(type.qname!));
+      attributes.set(this.#qualify({ namespace: P.XSI, name: 'type' }), this.#qualifyValue(type.qname!));
     checkKeys(source, type.kind === 'simple' ? new Set(['$value']) : this.#schema.propertiesOf(type), path, '$type');
     if (type.kind === 'simple') return this.#text(type.id, field, source.$value, path);
     if (type.abstract) throw invalid(path, `the type ${quote(type.id)} is abstract; name a derived type in $type`);
@@ -92,9 +105,9 @@ export class Encoder {
   }
 
   #text(type: TypeId, { fixed }: Field, value: unknown, path: string): string {
-    const text = this.#values.format(type, value, this.#qualify, this.#resolve);
-    const result = text instanceof Mismatch ? text : (this.#values.checkFixed(type, text, fixed) ?? text);
-    if (result instanceof Mismatch) throw invalid(path, `expected ${result.expected}, found ${kindOf(value)}`);
+    const text = this.#values.format(type, value, this.#qualifyValue, this.#place);
+    const result = text instanceof Mismatch ? text : (this.#values.checkFixed(type, text, fixed, this.#place) ?? text);
+    if (result instanceof Mismatch) throw invalid(path, `expected ${result.expected()}, found ${kindOf(value)}`);
     return result;
   }
 
@@ -102,7 +115,8 @@ export class Encoder {
     for (const field of type.attributes ?? []) {
       const key = P.keyOf(field);
       if (source[key] === undefined && !field.required) continue;
-      const implied = source[key] === undefined ? field.fixed : undefined;
+      const fixed = source[key] === undefined ? field.fixed : undefined;
+      const implied = fixed && this.#values.formatFixed(field.type, fixed, this.#qualifyValue, this.#place);
       attributes.set(this.#qualify(field), implied ?? this.#text(field.type, field, source[key], P.pathTo(path, key)));
     }
     for (const [index, item] of arrayAt(source.$attributes ?? [], P.pathTo(path, '$attributes')).entries()) {
@@ -118,6 +132,7 @@ export class Encoder {
         throw invalid(at, `the attribute ${quote(name)} is not allowed here`);
       }
       attributes.set(qualified, value);
+      this.#pinsDefault = true;
     }
   }
 
@@ -142,6 +157,7 @@ export class Encoder {
   }
 
   #occurrence(particle: Particle, value: unknown, output: Markup[], path: string): void {
+    this.#pinsDefault ||= P.isWildcard(particle);
     if (P.isWildcard(particle)) output.push(foreignElement(particle, value, path));
     else if (!P.isGroup(particle)) output.push(this.#element(particle, value, path));
     else {

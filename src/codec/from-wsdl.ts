@@ -1,3 +1,4 @@
+import { ELEMENT_BYTES, type Allowance } from '../allowance.js';
 import { quote } from '../errors.js';
 import { invalidWsdl, unsupportedWsdl } from '../wsdl/index.js';
 import type { Binding, BoundMessage, MessagePart, Operation, Port, Wsdl } from '../wsdl/index.js';
@@ -14,6 +15,8 @@ interface Contracts {
   /** The documentation of operations, types and fields. */
   readonly notes: ReadonlyMap<object, string>;
   readonly warnings: readonly string[];
+  /** What is left for further work on them. */
+  readonly allowance: Allowance;
 }
 
 /** The contract of a port or binding, without its policy. A string names one; the default is the first usable one. */
@@ -26,7 +29,7 @@ export function contractsOf(wsdl: Wsdl, endpoints: readonly Endpoint[]): Contrac
   const outlines = endpoints.map((endpoint) => readEndpoint(endpoint, types));
   const compiled = types.compile();
   const contracts = outlines.map((outline) => ({ ...outline, types: compiled }));
-  return { contracts, notes: types.notes, warnings: types.warnings };
+  return { contracts, notes: types.notes, warnings: types.warnings, allowance: types.allowance };
 }
 
 function readEndpoint(endpoint: Endpoint, types: Types): Omit<Contract, 'types'> {
@@ -66,11 +69,13 @@ function readOperation(source: Operation, name: string, types: Types): ContractO
         : undefined,
   };
   const note = documentationOf(source.abstract.element) ?? documentationOf(source.element);
+  types.allowance.keep(ELEMENT_BYTES + 2 * (note?.length ?? 0));
   if (note !== undefined) types.notes.set(operation, note);
   return operation;
 }
 
 function readMessage(message: BoundMessage, types: Types, hasSoapAction = false): ContractMessage {
+  types.allowance.keep((1 + message.parts.length + message.headers.length) * ELEMENT_BYTES);
   const body = message.parts.map((part) => readPart(part, types));
   const headers = message.headers.map(({ part }) => ({ ...readPart(part, types), min: 0 }));
   for (const fields of [body, headers]) {
@@ -87,6 +92,7 @@ function readMessage(message: BoundMessage, types: Types, hasSoapAction = false)
 
 /** A part with a type becomes an unqualified element of the part's name, as Axis and zeep write it. */
 function readPart({ name, element, elementName, typeName }: MessagePart, types: Types): ElementField {
+  types.allowance.keep(2 * name.length);
   if (elementName) return types.element(elementName, element);
   if (typeName) return { name: declaredName(element), type: types.named(typeName, { element }) };
   throw invalidWsdl(element, `the part ${quote(name)} needs an element or a type attribute`);

@@ -44,7 +44,19 @@ export function keyOf(member: Field | Particle): string {
 
 /** The particles that are properties of the object which the particle adds to. */
 export function membersOf(particle: Particle): Particle[] {
-  return isInline(particle) ? particle.items.flatMap(membersOf) : [particle];
+  return leavesOf(particle, (each) => (isInline(each) ? each.items : undefined));
+}
+
+/** Gathers into one list, as a list for each level would copy the innermost particles at every level. */
+export function leavesOf(
+  particle: Particle,
+  itemsOf: (particle: Particle) => readonly Particle[] | undefined,
+  leaves: Particle[] = [],
+): Particle[] {
+  const items = itemsOf(particle);
+  if (!items) leaves.push(particle);
+  for (const item of items ?? []) leavesOf(item, itemsOf, leaves);
+  return leaves;
 }
 
 /** Whether no element at all satisfies it. */
@@ -58,7 +70,7 @@ export function admits({ only, except }: Namespaces, namespace: string): boolean
   return (only?.includes(namespace) ?? true) && !except?.includes(namespace);
 }
 
-function isNamed(field: Field, { namespace, name }: QName): boolean {
+export function isNamed(field: Field, { namespace, name }: QName): boolean {
   return field.name === name && (field.namespace ?? '') === namespace;
 }
 
@@ -73,14 +85,23 @@ export function pathTo(parent: string, key: string, index?: number): string {
 
 /** The elements and wildcards that can come first in it. */
 export function firstLeaves(particle: Particle): Particle[] {
-  if (!isGroup(particle)) return [particle];
-  const required = particle.group === 'sequence' ? particle.items.findIndex((item) => !isEmptiable(item)) : -1;
-  return (required < 0 ? particle.items : particle.items.slice(0, required + 1)).flatMap(firstLeaves);
+  return leavesOf(particle, (each) => {
+    if (!isGroup(each)) return undefined;
+    const required = each.group === 'sequence' ? each.items.findIndex((item) => !isEmptiable(item)) : -1;
+    return required < 0 ? each.items : each.items.slice(0, required + 1);
+  });
 }
 
 export function describeStart(particle: Particle): string {
-  const names = firstLeaves(particle).map((leaf) =>
-    'name' in leaf ? quote(expandedName({ namespace: leaf.namespace ?? '', name: leaf.name })) : 'an element',
-  );
-  return names.slice(0, 8).join(' or ') || 'what no element can be';
+  const names = firstLeaves(particle)
+    .slice(0, 8)
+    .map((leaf) =>
+      'name' in leaf ? quote(expandedName({ namespace: leaf.namespace ?? '', name: leaf.name })) : 'an element',
+    );
+  return names.join(' or ') || 'what no element can be';
+}
+
+/** How many particles it is made of. */
+export function sizeOf(particle: Particle): number {
+  return isGroup(particle) ? particle.items.reduce((sum, item) => sum + sizeOf(item), 1) : 1;
 }

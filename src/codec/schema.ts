@@ -1,10 +1,22 @@
+import type { Allowance } from '../allowance.js';
 import { ConfigurationError, quote } from '../errors.js';
 import { expandedName, XSD } from '../wsdl/syntax.js';
 import type { QName } from '../xml/index.js';
 import { BUILTINS } from './builtins.js';
 import type { ComplexType, Group, Namespaces, Particle, SchemaType, SimpleType, TypeId } from './contract.js';
 import { safeKey } from './names.js';
-import { admits, ANY_TYPE, firstLeaves, isEmptiable, isGroup, isWildcard, keyOf, membersOf } from './particles.js';
+import {
+  admits,
+  ANY_TYPE,
+  describeStart,
+  firstLeaves,
+  isEmptiable,
+  isGroup,
+  isWildcard,
+  keyOf,
+  leavesOf,
+  membersOf,
+} from './particles.js';
 
 const BUILTIN_TYPES: readonly SchemaType[] = [
   ANY_TYPE,
@@ -19,13 +31,17 @@ function builtinName(id: TypeId): QName {
 class NameSet {
   readonly #namespaces = new Map<string, string[]>();
   readonly #wildcards: Namespaces[] = [];
+  /** The most that one lookup costs. */
+  readonly steps: number = 2;
 
   constructor(particles: readonly Particle[]) {
     for (const particle of particles) {
-      if (isWildcard(particle)) this.#wildcards.push(particle.any);
-      else if (!isGroup(particle)) {
+      if (isWildcard(particle)) {
+        this.#wildcards.push(particle.any);
+        this.steps += 1 + (particle.any.only?.length ?? 0);
+      } else if (!isGroup(particle)) {
         const namespaces = this.#namespaces.get(particle.name) ?? [];
-        namespaces.push(particle.namespace ?? '');
+        this.steps = Math.max(this.steps, namespaces.push(particle.namespace ?? ''));
         this.#namespaces.set(particle.name, namespaces);
       }
     }
@@ -44,7 +60,7 @@ class NameSet {
   }
 }
 
-function memoized<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+export function memoized<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
   const known = new WeakMap<Key, Value>();
   return (key) => {
     if (!known.has(key)) known.set(key, compute(key));
@@ -53,7 +69,7 @@ function memoized<Key extends object, Value>(compute: (key: Key) => Value): (key
 }
 
 function leaves(particle: Particle): Particle[] {
-  return isGroup(particle) ? particle.items.flatMap(leaves) : [particle];
+  return leavesOf(particle, (each) => (isGroup(each) ? each.items : undefined));
 }
 
 /** The types of a contract, and what encoding and decoding need to know about them, worked out on first use. */
@@ -67,6 +83,7 @@ export class Schema {
   /** The elements anywhere in a particle. */
   readonly within = memoized((particle: Particle) => new NameSet(leaves(particle)));
   readonly emptiable = memoized(isEmptiable);
+  readonly describeStart = memoized(describeStart);
   /** The properties that one occurrence of a group can have. */
   readonly keysIn = memoized((group: Group) => new Set(group.items.flatMap(membersOf).map(keyOf)));
   /** The properties that a particle adds to the object around it. */
@@ -112,10 +129,10 @@ export class Schema {
   }
 
   /** Whether `xsi:type` may put `type` in the place of `declared`. */
-  derives(type: SchemaType, declared: SchemaType): boolean {
+  derives(type: SchemaType, declared: SchemaType, allowance?: Allowance): boolean {
     if (declared === ANY_TYPE) return true;
     let ancestor: SchemaType | undefined = type;
-    while (ancestor && ancestor !== declared) ancestor = this.find(ancestor.base ?? '');
+    for (; ancestor && ancestor !== declared; ancestor = this.find(ancestor.base ?? '')) allowance?.work(1);
     return ancestor !== undefined;
   }
 }

@@ -2,6 +2,7 @@ import { BUILTINS } from '../codec/builtins.js';
 import type * as C from '../codec/index.js';
 import type { Names } from '../codec/names.js';
 import * as P from '../codec/particles.js';
+import { memoized } from '../codec/schema.js';
 import { normalize } from '../codec/simple.js';
 import { block, comment, indent, pascalCase, propertyName, stringLiteral } from './syntax.js';
 
@@ -52,6 +53,7 @@ export class Declarations {
   /** For a type that others extend, the name of the union of them all. */
   readonly #families = new Map<C.TypeId, string>();
   readonly #helpers = new Set<keyof typeof HELPERS>();
+  readonly #shapeOfBase = memoized((base: C.ComplexType) => this.#shapeOf(base));
 
   constructor(types: readonly C.SchemaType[], notes: ReadonlyMap<object, string>, names: Names) {
     this.#notes = notes;
@@ -126,7 +128,7 @@ export class Declarations {
     const shape = this.#shapeOf(type);
     if (shape.choices.length > 0) return `${head} type ${name} = ${intersection(shape)};`;
     const base = this.#types.get(type.base ?? '');
-    const inherited = base?.kind === 'complex' ? this.#shapeOf(base) : undefined;
+    const inherited = base?.kind === 'complex' ? this.#shapeOfBase(base) : undefined;
     const own = new Set(shape.properties);
     if (inherited?.choices.length !== 0 || !inherited.properties.every((property) => own.delete(property))) {
       return `${head} interface ${name} ${block(shape.properties)}`;

@@ -1,8 +1,10 @@
+import type { Allowance } from '../allowance.js';
 import { candidatesOf, obstacleOf } from '../codec/endpoints.js';
 import { contractsOf } from '../codec/from-wsdl.js';
 import { endpointsOf, policiesOf, withPolicies, type Contract, type Endpoint } from '../codec/index.js';
 import { Names } from '../codec/names.js';
 import { PolicyDocumentError, quote } from '../errors.js';
+import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import type { PolicyResolver } from '../policy/index.js';
 import { compileEffective, effectivePolicies } from '../policy/standard/embedded.js';
 import { untrustedOriginOf } from '../transport/discovery.js';
@@ -32,13 +34,22 @@ export interface Generated {
 const BANNER = '// Written by `soapseal generate`. To change it, run that command again.';
 const GLOBALS = ['Array', 'Exclude', 'Omit', 'Object', 'Promise', 'PropertyKey', 'Uint8Array'];
 
+/** Up to this many endpoints each have the whole of `limits.policyExpansion`. More of them share as much. */
+const FULL_SHARES = 4;
+/** The output is built in layers, each a copy of the one inside. */
+const COPIES = 8;
+
 export async function generateClient(
   wsdl: Wsdl,
   { language = 'ts', name, resolver }: GenerateOptions = {},
 ): Promise<Generated> {
   const endpoints = endpointsOf(wsdl);
-  const { contracts, notes, warnings } = contractsOf(wsdl, endpoints);
+  const { contracts, notes, warnings, allowance } = contractsOf(wsdl, endpoints);
   const { types } = contracts[0]!;
+  payForText([types, ...contracts.map(({ operations }) => operations)], notes, allowance);
+  const policyExpansion = Math.ceil(DEFAULT_LIMITS.policyExpansion * Math.min(1, FULL_SHARES / endpoints.length));
+  const limits = { ...DEFAULT_LIMITS, policyExpansion };
+  const documentBytes = wsdl.documents.reduce((sum, { root: { span } }) => sum + span.end - span.start, 0);
   const names = new Names([...GLOBALS, ...IMPORTED_TYPES, ...IMPORTED_VALUES, ...Object.keys(HELPERS)]);
   const declarations = new Declarations(types, notes, names);
   const constants = new Map<unknown, string>([[types, 'types']]);
@@ -53,9 +64,17 @@ export async function generateClient(
     const { binding, port } = endpoint;
     const { version, name: own, address, ...rest } = contracts[index]!;
     const plain = { version, name: own, address, logicalName: name, untrustedOrigin, ...rest };
-    const contract = withPolicies(plain, binding, await effectivePolicies(wsdl, port ?? binding, { resolver }));
-    problems.push(...policyProblems(contract));
-    for (const text of policyTexts(contract)) if (!constants.has(text)) constants.set(text, `policy${constants.size}`);
+    // The policies of each endpoint are looked for in all the documents.
+    allowance.work(documentBytes / 2);
+    const texts = await effectivePolicies(wsdl, port ?? binding, { resolver, limits });
+    const contract = withPolicies(plain, binding, texts);
+    for (const text of new Set(policyTexts(contract))) {
+      allowance.work(4 * text.length);
+      if (constants.has(text)) continue;
+      payForText(text, notes, allowance);
+      constants.set(text, `policy${constants.size}`);
+    }
+    problems.push(...policyProblems(contract, limits));
     const constant = names.claim(`${pascalCase((clients.has(binding) ? port! : binding).name)}Contract`);
     stored.push(contractExport(constant, endpoint, literal(contract, constants)));
     if (!clients.has(binding))
@@ -98,6 +117,16 @@ export async function generateClient(
     declarations: file(imports('declaration'), render(all, 'declaration'), typeDeclarations),
     ...outcome,
   };
+}
+
+/** A contract shares what is inherited, and the output repeats it, indented by its depth. */
+function payForText(value: unknown, notes: ReadonlyMap<object, string>, allowance: Allowance, depth = 0): void {
+  if (value === undefined) return;
+  const isObject = typeof value === 'object' && value !== null;
+  const length = (isObject ? (notes.get(value) ?? '') : String(value)).length;
+  allowance.keep(COPIES * (length + 8 + 2 * depth));
+  allowance.work((length + 8 + 2 * depth) * (1 + depth / 4));
+  if (isObject) for (const item of Object.values(value)) payForText(item, notes, allowance, depth + 1);
 }
 
 type Form = Language | 'declaration';
@@ -149,10 +178,10 @@ function policyTexts({ policy, operations }: Contract): string[] {
 }
 
 /** A policy that cannot be used stays in the contract, so that the client fails instead of sending in the clear. */
-function policyProblems(contract: Contract): string[] {
+function policyProblems(contract: Contract, limits: Limits): string[] {
   const texts = policiesOf(contract);
   try {
-    if (texts) compileEffective(texts);
+    if (texts) compileEffective(texts, { limits });
     return [];
   } catch (error) {
     if (!(error instanceof PolicyDocumentError)) throw error;

@@ -1,5 +1,7 @@
+import { Allowance } from '../allowance.js';
 import { quote, SoapSealError } from '../errors.js';
-import { selfContained, type Element, type QName } from '../xml/index.js';
+import type { Element, QName } from '../xml/index.js';
+import { excerpt } from './excerpt.js';
 import type { Fault } from './faults.js';
 
 /** The other side answered with a SOAP fault. */
@@ -28,8 +30,13 @@ export class SoapFaultError extends SoapSealError {
     this.faultCode = fault.code;
     this.subcode = fault.subcode;
     this.reason = fault.reason;
-    this.detailXml = fault.detail?.children.map((child) => selfContained(child).toString()).join('');
+    this.detailXml = fault.detail && contentOf(fault.detail);
     this.faultName = facts.faultName;
     this.detail = facts.detail;
   }
+}
+
+function contentOf(detail: Element): string {
+  const allowance = new Allowance(detail.document.limits);
+  return allowance.childrenOf(detail).reduce((xml, child) => xml + excerpt(child, allowance), '');
 }

@@ -1,3 +1,4 @@
+import { Allowance } from '../allowance.js';
 import { SoapSealError, type FaultCode } from '../errors.js';
 import { tag, type Content, type Element, type Markup, type QName } from '../xml/index.js';
 import { SOAP_NAMESPACES, type Envelope, type SoapVersion } from './envelope.js';
@@ -57,7 +58,7 @@ export function writeEnvelope(version: SoapVersion, body: Content, headers?: Con
 /** A Fault element for `writeEnvelope`. */
 export function writeFault(version: SoapVersion, { code, subcode, reason }: Fault, detail?: Content): Markup {
   const prefix = subcode?.namespace === WSSE ? 'wsse' : 'f';
-  const declare = { [`xmlns:${prefix}`]: subcode?.namespace || undefined };
+  const declare = subcode?.namespace === '' ? { xmlns: '' } : { [`xmlns:${prefix}`]: subcode?.namespace };
   const specific = subcode && (subcode.namespace === '' ? subcode.name : `${prefix}:${subcode.name}`);
   if (version === '1.1') {
     const general = code === 'Sender' || code === 'Receiver' ? SOAP11_CODES[code] : code;
@@ -93,9 +94,10 @@ export function readFault({
   version,
 }: Envelope): (Fault & { readonly detail?: Element }) | undefined {
   if (!fault) return undefined;
+  const allowance = new Allowance(fault.document.limits);
   // Some SOAP 1.1 stacks qualify the children, which the schema leaves unqualified.
   const child = (parent: Element | undefined, name: string): Element | undefined =>
-    parent?.children.find((element) => element.name === name);
+    parent && allowance.childrenOf(parent).find((element) => element.name === name);
   const qname = (element: Element | undefined): QName | undefined =>
     element && (element.resolveQName(element.text) ?? { namespace: '', name: element.text.trim() });
   const code = child(fault, version === '1.1' ? 'faultcode' : 'Code');
@@ -112,7 +114,7 @@ export function readFault({
 }
 
 function generalCode(value: QName | undefined, soap: string): Fault['code'] {
-  const [name] = value?.name.split('.') ?? [];
+  const [name] = value?.name.split('.', 1) ?? [];
   if (value?.namespace !== soap) return value ? 'Sender' : 'Receiver';
   if (name === 'MustUnderstand' || name === 'VersionMismatch') return name;
   return name === 'Client' || name === 'Sender' ? 'Sender' : 'Receiver';

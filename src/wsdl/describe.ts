@@ -1,5 +1,5 @@
+import { ELEMENT_BYTES, ELEMENT_STEPS, type Allowance } from '../allowance.js';
 import { quote } from '../errors.js';
-import type { Budget } from '../limits.js';
 import { ADDRESSING_NAMESPACES, type SoapVersion } from '../soap/index.js';
 import { descendantsAndSelf, type Element } from '../xml/index.js';
 import type * as Model from './model.js';
@@ -32,23 +32,24 @@ const ACTION_NAMESPACES = new Set([
 class Definitions<Details> {
   readonly #kind: string;
   readonly #skipped: readonly Model.SkippedImport[];
-  readonly #budget: Budget;
+  readonly #allowance: Allowance;
   readonly #sizes = new Map<Element, number>();
   readonly #byName = new Map<string, Model.Definition & Details>();
 
   constructor(
-    { documents, skipped }: Model.WsdlDocuments,
+    { documents, skipped, allowance }: Model.WsdlDocuments,
     kind: string,
-    budget: Budget,
     read: (of: Model.Definition) => Details,
   ) {
     this.#kind = kind;
     this.#skipped = skipped;
-    this.#budget = budget;
+    this.#allowance = allowance;
     for (const { root } of documents) {
+      const namespace = targetNamespace(root);
       for (const element of root.childrenNamed(WSDL, kind)) {
-        const definition = { namespace: targetNamespace(root), name: nameOf(element), element };
+        const definition = { namespace, name: nameOf(element), element };
         const key = expandedName(definition);
+        allowance.keep(ELEMENT_BYTES + 2 * key.length);
         const earlier = this.#byName.get(key);
         if (earlier?.element.parent === root) throw invalidWsdl(element, `the ${kind} ${quote(key)} is defined twice`);
         // One document can arrive twice, under two URLs.
@@ -62,12 +63,14 @@ class Definitions<Details> {
   }
 
   named(from: Element, attribute: string): Model.Definition & Details {
+    this.#allowance.lookUp(from);
     const name = qualifiedAttribute(from, attribute);
     if (!name) throw invalidWsdl(from, `${from.name} needs a ${attribute} attribute`);
     const found = this.#byName.get(expandedName(name));
     if (!found) throw undefinedName(from, this.#kind, name, this.#skipped);
     if (!this.#sizes.has(found.element)) this.#sizes.set(found.element, descendantsAndSelf(found.element).length);
-    this.#budget.spend('nodes', this.#sizes.get(found.element));
+    const { start, end } = found.element.span;
+    this.#allowance.work(this.#sizes.get(found.element)! * ELEMENT_STEPS + (end - start) / 16);
     return found;
   }
 }
@@ -75,17 +78,20 @@ class Definitions<Details> {
 type Messages = Definitions<Pick<Model.Message, 'parts'>>;
 
 /** A definition is gone through again wherever it is named, so a small document could cause any amount of work. */
-export function describe(documents: Model.WsdlDocuments, budget: Budget): Model.Wsdl {
-  const messages = new Definitions(documents, 'message', budget, ({ element }) => ({
-    parts: element.childrenNamed(WSDL, 'part').map(readPart),
+export function describe(documents: Model.WsdlDocuments): Model.Wsdl {
+  const { allowance } = documents;
+  const messages = new Definitions(documents, 'message', ({ element }) => ({
+    parts: element.childrenNamed(WSDL, 'part').map((part) => readPart(part, allowance)),
   }));
-  const portTypes = new Definitions(documents, 'portType', budget, (portType) => ({
-    operations: portType.element.childrenNamed(WSDL, 'operation').map((each) => readAbstract(each, portType, messages)),
+  const portTypes = new Definitions(documents, 'portType', (portType) => ({
+    operations: portType.element
+      .childrenNamed(WSDL, 'operation')
+      .map((each) => readAbstract(each, portType, messages, allowance)),
   }));
-  const bindings = new Definitions(documents, 'binding', budget, ({ element }) =>
-    readBinding(element, portTypes.named(element, 'type'), messages, budget),
+  const bindings = new Definitions(documents, 'binding', ({ element }) =>
+    readBinding(element, portTypes.named(element, 'type'), messages, allowance),
   );
-  const services = new Definitions(documents, 'service', budget, ({ element }) => ({
+  const services = new Definitions(documents, 'service', ({ element }) => ({
     ports: element.childrenNamed(WSDL, 'port').map((port) => readPort(port, bindings.named(port, 'binding'))),
   }));
   return {
@@ -97,7 +103,8 @@ export function describe(documents: Model.WsdlDocuments, budget: Budget): Model.
   };
 }
 
-function readPart(element: Element): Model.MessagePart {
+function readPart(element: Element, allowance: Allowance): Model.MessagePart {
+  allowance.lookUp(element, 2);
   return {
     name: nameOf(element),
     element,
@@ -107,19 +114,26 @@ function readPart(element: Element): Model.MessagePart {
 }
 
 /** Default names follow WSDL 1.1 §2.4.5, and default actions WS-Addressing Metadata §4.4.4. */
-function readAbstract(element: Element, portType: Model.Definition, messages: Messages): Model.AbstractOperation {
+function readAbstract(
+  element: Element,
+  portType: Model.Definition,
+  messages: Messages,
+  allowance: Allowance,
+): Model.AbstractOperation {
   const name = nameOf(element);
   const delimiter = /^urn:/i.test(portType.namespace) ? ':' : '/';
   const stem = delimiter === '/' ? portType.namespace.replace(/\/$/, '') : portType.namespace;
   const read = (child: Element, defaultName: string, ...path: string[]): Model.AbstractMessage => {
     const own = child.attribute('name')?.trim() || defaultName;
     const action = child.attributes.find((each) => each.name === 'Action' && ACTION_NAMESPACES.has(each.namespace));
+    const defaultAction = [stem, portType.name, ...path, own].join(delimiter);
+    allowance.keep(ELEMENT_BYTES + 2 * defaultAction.length);
     return {
       name: own,
       element: child,
       message: messages.named(child, 'message'),
       explicitAction: action?.value.trim(),
-      defaultAction: [stem, portType.name, ...path, own].join(delimiter),
+      defaultAction,
     };
   };
   const input = element.child(WSDL, 'input');
@@ -151,7 +165,7 @@ function readBinding(
   element: Element,
   portType: Model.PortType,
   messages: Messages,
-  budget: Budget,
+  allowance: Allowance,
 ): Omit<Model.Binding, keyof Model.Definition> {
   const [soap] = soapChildren(element, 'binding');
   const style = styleOf(soap, 'document');
@@ -165,7 +179,11 @@ function readBinding(
     const abstract = byName.get(`${name} ${operation.child(WSDL, 'input')?.attribute('name')}`) ?? byName.get(name);
     if (!abstract) throw invalidWsdl(operation, `the portType ${quote(portType.name)} has no operation ${quote(name)}`);
     const named = [abstract.input, abstract.output, ...abstract.faults];
-    for (const each of named) budget.spend('nodes', 1 + (each?.message.parts.length ?? 0));
+    for (const each of named) {
+      const parts = each?.message.parts.length ?? 0;
+      allowance.work((1 + parts) * ELEMENT_STEPS);
+      allowance.keep(ELEMENT_BYTES / 2 + 16 * parts);
+    }
     return readOperation(operation, abstract, style, messages);
   });
   const soapVersion = soap && SOAP_VERSIONS.get(soap.namespace);

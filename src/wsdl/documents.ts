@@ -1,6 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { Allowance, ELEMENT_BYTES, ELEMENT_STEPS } from '../allowance.js';
 import { ConfigurationError, messageOf, printable, quote, SoapSealError } from '../errors.js';
 import { readUserFile } from '../files.js';
 import { Budget, DEFAULT_LIMITS, type Limits } from '../limits.js';
@@ -37,6 +38,9 @@ interface Import {
 
 const NETWORK = new Set(['http:', 'https:', 'soap.tcp:']);
 
+/** What a byte of a document may become, once its text is split into words. */
+const EXPANSION = 14;
+
 export async function loadDocuments(source: WsdlSource, options: WsdlOptions): Promise<WsdlDocuments> {
   return new Loader(options).load(source);
 }
@@ -46,6 +50,7 @@ class Loader {
   readonly #limits: Limits;
   readonly #levels: number;
   readonly #budget: Budget;
+  readonly #allowance: Allowance;
   readonly #documents = new Set<WsdlDocument>();
   readonly #schemaNamespaces = new Set<string>();
   readonly #byUrl = new Map<string, WsdlDocument>();
@@ -62,17 +67,18 @@ class Loader {
     this.#limits = options.limits ?? DEFAULT_LIMITS;
     this.#levels = options.recursionLevel ?? 3;
     this.#budget = new Budget(this.#limits);
+    this.#allowance = new Allowance(this.#limits);
     if (!Number.isSafeInteger(this.#levels) || this.#levels < 0) {
       throw new ConfigurationError('option-invalid', `the recursion level must be 0 or more, not ${this.#levels}`);
     }
   }
 
   async load(source: WsdlSource): Promise<WsdlDocuments> {
-    const entry = unwrap(this.#parse(source));
+    const entry = unwrap(this.#read(source));
     if (entry.root.is(MEX, 'Metadata')) this.#addSections(entry);
     else this.#add(expectKind(entry, isDefinitions, 'a WSDL 1.1 document'), 0);
     for (const extra of this.#options.extraSchemas ?? []) {
-      const document = expectKind(this.#parse(extra), isImportable, 'a schema');
+      const document = expectKind(this.#read(extra), isImportable, 'a schema');
       this.#supplied.push(document);
       if (isSchema(document) && targetNamespace(document.root) !== '') this.#add(document, 0);
     }
@@ -80,7 +86,20 @@ class Loader {
     for (const item of this.#pending) if (item.reference !== undefined) await this.#follow(item);
     for (const item of this.#pending) if (!this.#imports.has(item.element)) await this.#follow(item);
     if (![...this.#documents].some(isDefinitions)) throw invalidWsdl(entry.root, 'the metadata holds no WSDL');
-    return { documents: [...this.#documents], imports: this.#imports, skipped: this.#skipped };
+    return {
+      documents: [...this.#documents],
+      imports: this.#imports,
+      skipped: this.#skipped,
+      allowance: this.#allowance,
+    };
+  }
+
+  /** Parses a document that is going to be used, and pays for all of it. */
+  #read(source: WsdlSource): WsdlDocument {
+    const document = this.#parse(source);
+    this.#allowance.keepAll(document.root);
+    this.#allowance.keep(source.bytes.length * EXPANSION);
+    return document;
   }
 
   #parse({ bytes, location }: WsdlSource): WsdlDocument {
@@ -114,16 +133,19 @@ class Loader {
     }
     if (this.#options.schemas === false) return;
     for (const schema of schemasOf(from)) {
-      this.#schemaNamespaces.add(targetNamespace(schema));
+      const own = targetNamespace(schema);
+      this.#schemaNamespaces.add(own);
       for (const element of schema.children) {
         if (element.is(XSD, 'import')) queue(element, element.attribute('namespace'), 'schemaLocation', level);
-        else if (isInclusion(element)) queue(element, targetNamespace(schema), 'schemaLocation', level);
+        else if (isInclusion(element)) queue(element, own, 'schemaLocation', level);
       }
     }
   }
 
   async #follow(item: Import): Promise<void> {
     const { element, namespace, reference, level } = item;
+    this.#allowance.keep(4 * ELEMENT_BYTES + 8 * this.#supplied.length);
+    this.#allowance.work(8 * ELEMENT_STEPS);
     const tooDeep = level > this.#levels;
     const found = tooDeep ? `it lies beyond the recursion level of ${this.#levels}` : await this.#resolve(item);
     this.#imports.set(element, typeof found === 'string' ? [] : found);
@@ -152,7 +174,7 @@ class Loader {
     if (path !== undefined && (await isFile(path))) {
       const location = isAbsolute(from.location!) ? path : relative('.', path);
       const bytes = await readUserFile(path, 'imported file', this.#limits);
-      return importable(this.#parse({ bytes, location }));
+      return importable(this.#read({ bytes, location }));
     }
     const found = (await this.#byNamespace(item)) ?? (remote ? await this.#fetch(url.href, from) : undefined);
     if (Array.isArray(found)) return found;
@@ -168,7 +190,7 @@ class Loader {
     try {
       const bytes = await fetch(url, from.location);
       this.#budget.spend('messageBytes', bytes.length);
-      return importable(this.#parse({ bytes, location: url }));
+      return importable(this.#read({ bytes, location: url }));
     } catch (error) {
       if (error instanceof SoapSealError && ['limit-exceeded', 'aborted'].includes(error.code)) throw error;
       this.#budget.spend('wsdlImports');
@@ -179,10 +201,10 @@ class Loader {
   }
 
   async #byNamespace(item: Import): Promise<WsdlDocument[] | undefined> {
-    const supplied = matching(this.#supplied, item);
+    const supplied = this.#matching(this.#supplied, item);
     if (supplied.length > 0) return supplied;
     const path = pathOf(urlOf(item.from));
-    const files = path === undefined ? [] : matching(await this.#folder(dirname(path)), item);
+    const files = path === undefined ? [] : this.#matching(await this.#folder(dirname(path)), item);
     // Unrelated services share namespaces such as tempuri.org, so a neighbour's service must not become ours.
     const beside = files.filter((file) => isNamedBy(item, file) || !file.root.child(WSDL, 'service'));
     if (compete(beside)) {
@@ -191,6 +213,12 @@ class Loader {
       throw invalidWsdl(item.element, `${problem}; name the right one as a schema file`);
     }
     return beside.length > 0 ? beside : undefined;
+  }
+
+  #matching(candidates: readonly WsdlDocument[], item: Import): WsdlDocument[] {
+    for (const { root } of candidates) this.#allowance.lookUp(root);
+    this.#allowance.work(candidates.length * (item.reference?.length ?? 0));
+    return matching(candidates, item);
   }
 
   async #folder(folder: string): Promise<WsdlDocument[]> {

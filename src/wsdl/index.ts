@@ -1,4 +1,3 @@
-import { Budget, DEFAULT_LIMITS } from '../limits.js';
 import { describe } from './describe.js';
 import { loadDocuments, type WsdlOptions, type WsdlSource } from './documents.js';
 import type { Wsdl } from './model.js';
@@ -9,5 +8,5 @@ export * from './syntax.js';
 
 /** Reads a WSDL 1.1 document or a WS-MetadataExchange Metadata document, and what it imports. */
 export async function loadWsdl(source: WsdlSource, options: WsdlOptions = {}): Promise<Wsdl> {
-  return describe(await loadDocuments(source, options), new Budget(options.limits ?? DEFAULT_LIMITS));
+  return describe(await loadDocuments(source, options));
 }

@@ -1,3 +1,4 @@
+import type { Allowance } from '../allowance.js';
 import type { SoapVersion } from '../soap/index.js';
 import type { Element, QName } from '../xml/index.js';
 
@@ -16,6 +17,8 @@ export interface WsdlDocuments {
   readonly imports: ReadonlyMap<Element, readonly WsdlDocument[]>;
   /** Schema imports that could not be resolved, and imports beyond the recursion level. */
   readonly skipped: readonly SkippedImport[];
+  /** What reading them has cost so far. Whatever is made from them pays from a fork of it. */
+  readonly allowance: Allowance;
 }
 
 export interface WsdlDocument {

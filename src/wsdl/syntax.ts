@@ -20,12 +20,23 @@ export function expandedName({ namespace, name }: QName): string {
   return namespace === '' ? name : `{${namespace}}${name}`;
 }
 
+/** Names and target namespaces are repeated wherever a definition is used. The parser has this bound for namespaces. */
+const LONGEST_NAME = 2048;
+
+function identifier(element: Element, attribute: string): string | undefined {
+  const value = element.attribute(attribute);
+  if (value && value.length > LONGEST_NAME) {
+    throw unsupportedWsdl(element, `the ${attribute} ${quote(value, 40)} has more than ${LONGEST_NAME} characters`);
+  }
+  return value?.trim();
+}
+
 export function targetNamespace(root: Element): string {
-  return root.attribute('targetNamespace')?.trim() ?? '';
+  return identifier(root, 'targetNamespace') ?? '';
 }
 
 export function nameOf(element: Element): string {
-  const name = element.attribute('name')?.trim();
+  const name = identifier(element, 'name');
   if (!name) throw invalidWsdl(element, `${quote(element.name)} needs a name attribute`);
   return name;
 }

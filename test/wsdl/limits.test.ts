@@ -1,9 +1,10 @@
 import { expect, it } from 'vitest';
 import { contractOf } from '../../src/codec/index.js';
 import { resolveLimits } from '../../src/limits.js';
+import { generateClient } from '../../src/generate/generate.js';
 import { loadWsdl } from '../../src/wsdl/index.js';
 import { expectRefusal } from '../support/messages.js';
-import { binding as soapBinding, definitions, PORT_TYPE, schema } from './support.js';
+import { binding as soapBinding, definitions, PORT_TYPE, schema, service } from './support.js';
 
 const many = (make: (index: number) => string): string => Array.from({ length: 200 }, (_, at) => make(at)).join('');
 const MESSAGE = '<w:message name="M"/>';
@@ -52,4 +53,63 @@ it.each([
   );
   const wsdl = await loadWsdl({ bytes: definitions(`<w:types>${types}</w:types>${PORT_TYPE}${soapBinding()}`) });
   expect(() => contractOf(wsdl)).toThrow(/expand to more than/);
+});
+
+const LIMITS = resolveLimits({ nodes: 10_000 });
+const typed = (declarations: string, rest = PORT_TYPE + soapBinding()): string =>
+  definitions(`<w:types>${schema(declarations)}</w:types>${rest}`);
+const ANY = '<xs:element name="v"/>';
+const holding = (content: string): string =>
+  `<xs:element name="v"><xs:complexType><xs:sequence>${content}</xs:sequence></xs:complexType></xs:element>`;
+const LONG = 'x '.repeat(20_000);
+const NOTE = `<xs:annotation><xs:documentation>${LONG}</xs:documentation></xs:annotation>`;
+const ELEMENTS = many((index) => `<xs:element name="e${index}"/>`);
+
+it.each([
+  ['its own words', typed(`<xs:annotation>${'x '.repeat(300_000)}</xs:annotation>${ANY}`)],
+  ['imports', typed('<xs:import namespace="u"/>'.repeat(2000) + ANY)],
+])('a WSDL pays for %s when it is read', async (_, bytes) => {
+  await loadWsdl({ bytes });
+  await expectRefusal(loadWsdl({ bytes }, { limits: LIMITS }), 'limit-exceeded');
+});
+
+it.each([
+  [
+    'documentation by references',
+    typed(`<xs:element name="h">${NOTE}</xs:element>${holding(many(() => '<xs:element ref="t:h"/>'))}`),
+  ],
+  [
+    'elements by nesting',
+    typed(holding('<xs:sequence minOccurs="0"><xs:any/>'.repeat(110) + ELEMENTS + '</xs:sequence>'.repeat(110))),
+  ],
+  [
+    'parts by operations',
+    typed(
+      ANY,
+      `<w:message name="M">${'<w:part name="p" type="xs:int"/>'.repeat(40)}</w:message>${portType(operation(0))}` +
+        binding(`<s:binding/>${'<w:operation name="O0"/>'.repeat(220)}`),
+    ),
+  ],
+])('a contract cannot multiply %s without bound', async (_, bytes) => {
+  contractOf(await loadWsdl({ bytes }));
+  const wsdl = await loadWsdl({ bytes }, { limits: LIMITS });
+  expect(() => contractOf(wsdl)).toThrow(/nodes/);
+});
+
+const BASE = `<xs:simpleType name="B"><xs:restriction base="xs:string"><xs:enumeration value="${LONG}"/></xs:restriction></xs:simpleType>`;
+const restriction = (index: number): string =>
+  `<xs:simpleType name="T${index}"><xs:restriction base="t:B"/></xs:simpleType>`;
+
+it.each([
+  ['enumerations by restrictions', typed(ANY + BASE + many(restriction))],
+  ['documents by ports', typed(ANY + NOTE, PORT_TYPE + soapBinding() + service(...Array(40).fill('B')))],
+])('generated code cannot multiply %s without bound', async (_, bytes) => {
+  const wsdl = await loadWsdl({ bytes }, { limits: LIMITS });
+  contractOf(wsdl);
+  await expectRefusal(generateClient(wsdl), 'limit-exceeded');
+});
+
+it('refuses a name that would be costly to repeat', async () => {
+  const bytes = definitions(`<w:portType name="${'x'.repeat(3000)}"/>`);
+  await expectRefusal(loadWsdl({ bytes }), 'wsdl-unsupported', /more than 2048/);
 });

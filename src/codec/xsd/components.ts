@@ -1,6 +1,8 @@
+import { ELEMENT_BYTES, type Allowance } from '../../allowance.js';
 import { quote } from '../../errors.js';
 import * as W from '../../wsdl/index.js';
 import { descendantsAndSelf, isNcName, type Element, type QName } from '../../xml/index.js';
+import { memoized } from '../schema.js';
 
 /** An element of a schema. An included schema without a namespace takes that of each schema that includes it. */
 export interface Node {
@@ -67,15 +69,16 @@ export function derivationOf(type: Node): Node | undefined {
   return childOf(childOf(type, 'complexContent', 'simpleContent') ?? type, 'restriction', 'extension');
 }
 
-export function documentationOf(element: Element): string | undefined {
+export const documentationOf = memoized((element: Element): string | undefined => {
   const notes = (element.child(W.XSD, 'annotation') ?? element).children.filter(({ name }) => name === 'documentation');
   const texts = notes.flatMap(descendantsAndSelf).map(({ text }) => text);
   return texts.join(' ').replace(/\s+/g, ' ').trim() || undefined;
-}
+});
 
 /** The global definitions of all the schemas of a WSDL. */
 export class Components {
   readonly warnings = new Set<string>();
+  readonly allowance: Allowance;
   readonly #wsdl: W.Wsdl;
   /** Namespaces whose import led to a schema for another namespace. */
   readonly #misfiled = new Set<string>();
@@ -86,6 +89,7 @@ export class Components {
 
   constructor(wsdl: W.Wsdl) {
     this.#wsdl = wsdl;
+    this.allowance = wsdl.allowance.fork();
     const schemas = this.#schemas();
     for (const [element, documents] of wsdl.imports) {
       if (element.is(W.XSD, 'import') && documents.length > 0) this.#misfiled.add(element.attribute('namespace') ?? '');
@@ -124,6 +128,7 @@ export class Components {
     const own = replaced && keyFor(replaced.kind, replaced) === keyFor(kind, name) && !element.is(W.XSD, 'element');
     const found = own ? replaced : this.find(kind, name);
     if (found) return found;
+    this.allowance.work(this.#wsdl.skipped.length);
     if (name.namespace !== SOAP_ENCODING) throw W.undefinedName(element, kind, name, this.#wsdl.skipped);
     throw W.unsupportedWsdl(
       element,
@@ -143,12 +148,21 @@ export class Components {
   }
 
   /** Groups and bases are written out wherever they are used, so a small schema could grow without bound. */
-  spend({ element }: Node, steps = 1): void {
+  spend(node: Node, steps = 1): void {
+    const { element } = node;
     const { start, end } = element.span;
     this.#steps += steps + (end - start) / BYTES_PER_STEP;
     if (this.exhausted) {
       throw W.unsupportedWsdl(element, `the schemas expand to more than ${MOST_STEPS} declarations`);
     }
+    this.#pay(node, steps);
+  }
+
+  #pay({ element, namespace }: Node, steps: number): void {
+    const { start, end } = element.span;
+    this.allowance.keep(((2 + steps) * ELEMENT_BYTES) / 4 + 2 * namespace.length + end - start);
+    this.allowance.work(steps * (8 + namespace.length / 16));
+    this.allowance.lookUp(element, 2);
   }
 
   /** Reads a definition on which another depends, and refuses one that depends on itself. */
@@ -179,18 +193,23 @@ export class Components {
       schemas.push({ element: schema, schema, namespace });
       this.spend(schemas.at(-1)!, schema.children.length);
     };
-    for (const schema of this.#wsdl.documents.flatMap(W.schemasOf)) visit(schema, W.targetNamespace(schema));
+    const byDocument = new Map(this.#wsdl.documents.map((document) => [document, W.schemasOf(document)]));
+    for (const schema of [...byDocument.values()].flat()) visit(schema, W.targetNamespace(schema));
     for (const { schema, namespace } of schemas) {
       const included = schema.children
         .filter(W.isInclusion)
         .flatMap((element) => this.#wsdl.imports.get(element) ?? []);
-      for (const each of included.flatMap(W.schemasOf)) visit(each, W.targetNamespace(each) || namespace);
+      for (const each of [...new Set(included)].flatMap((document) => byDocument.get(document)!)) {
+        this.allowance.lookUp(each);
+        visit(each, W.targetNamespace(each) || namespace);
+      }
     }
     return schemas;
   }
 
   /** The first definition stands, since WSDLs often carry a schema both inline and as an import. */
   #define(node: Node, redefining: boolean): void {
+    this.#pay(node, 2);
     const global = { ...node, kind: KINDS.get(node.element.name)!, name: declaredName(node.element) };
     const key = keyFor(global.kind, global);
     const replaced = this.#globals.get(key);

@@ -2,11 +2,13 @@ import { quote } from '../../errors.js';
 import { invalidWsdl, XSD } from '../../wsdl/index.js';
 import { XML_NAMESPACE, type QName } from '../../xml/index.js';
 import type { AttributeField, ElementField, Field, Group, Namespaces, Occurs, Particle } from '../contract.js';
-import { ANY_TYPE, isGroup, maxOf, minOf, repeats } from '../particles.js';
+import { ANY_TYPE, isGroup, maxOf, minOf, repeats, sizeOf } from '../particles.js';
 import { childOf, childrenOf, declaredName, flag, reference, type Components, type Node } from './components.js';
 import type { Types } from './types.js';
 
 export const GROUPS = ['sequence', 'choice', 'all', 'group'];
+
+const INDEX_BYTES = 192;
 
 interface AttributeUses {
   readonly fields: AttributeField[];
@@ -28,7 +30,7 @@ export class ContentReader {
     const occurs = occursOf(node);
     if (occurs.max === 0) return undefined;
     return this.#components.within(node, () => {
-      if (node.element.name === 'any') return { any: namespacesOf(node), key: '$any', ...occurs };
+      if (node.element.name === 'any') return { any: this.#namespacesOf(node), key: '$any', ...occurs };
       const name = reference(node, 'ref');
       if (node.element.name === 'element') {
         return name ? this.#substitutes(name, node, occurs) : this.element(node, owner, occurs);
@@ -41,6 +43,8 @@ export class ContentReader {
         (member) => occursOf(member).max !== 0,
       );
       const items = members.flatMap((member) => this.particle(member, owner) ?? []);
+      // Each level of nesting keeps its own index of all that is below it.
+      this.#components.allowance.keep(INDEX_BYTES * sizeOf({ group, items }));
       const hasEmptyBranch = group === 'choice' && items.length < members.length;
       return groupOf(group, items, hasEmptyBranch ? { ...occurs, min: 0 } : occurs, name?.name);
     });
@@ -50,14 +54,14 @@ export class ContentReader {
     this.#components.spend(node, 0);
     const type = this.#typeOfElement(node, owner);
     const field = { ...nameOf(node, 'elementFormDefault'), type, ...occurs, nillable: flag(node, 'nillable') };
-    return this.#types.documented({ ...field, ...constraintOf(node) }, node);
+    return this.#types.documented({ ...field, ...this.#constraintOf(node, type) }, node);
   }
 
   attributes(parent: Node, owner: string, uses: AttributeUses = { fields: [], prohibited: [] }): AttributeUses {
     for (const node of childrenOf(parent, 'attribute', 'attributeGroup', 'anyAttribute')) {
       const name = reference(node, 'ref');
       this.#components.within(node, () => {
-        if (node.element.name === 'anyAttribute') uses.wildcard ??= namespacesOf(node);
+        if (node.element.name === 'anyAttribute') uses.wildcard ??= this.#namespacesOf(node);
         else if (node.element.name === 'attribute') {
           const prohibited = node.element.attribute('use')?.trim() === 'prohibited';
           (prohibited ? uses.prohibited : uses.fields).push(this.#attribute(node, name, owner));
@@ -78,14 +82,28 @@ export class ContentReader {
     const required = node.element.attribute('use')?.trim() === 'required' || undefined;
     // Schemas use xml:lang and its kin without importing them.
     if (name?.namespace === XML_NAMESPACE && !this.#components.find('attribute', name)) {
-      return { ...name, type: 'xs:string', required, ...constraintOf(node) };
+      return { ...name, type: 'xs:string', required, ...this.#constraintOf(node, 'xs:string') };
     }
     const declaration = name ? this.#components.get('attribute', name, node) : node;
     this.#components.spend(declaration, 0);
     const type = this.#types.declaredBy(declaration, name ? '' : owner, 'simple') ?? 'xs:anySimpleType';
-    const constraint = { ...constraintOf(declaration), ...constraintOf(node) };
+    const constraint = { ...this.#constraintOf(declaration, type), ...this.#constraintOf(node, type) };
     const field = { ...nameOf(declaration, 'attributeFormDefault'), type, required, ...constraint };
     return this.#types.documented(field, declaration);
+  }
+
+  #constraintOf(node: Node, type: string): Pick<Field, 'default' | 'fixed'> {
+    for (const kind of ['fixed', 'default']) {
+      const text = node.element.attribute(kind);
+      if (text !== undefined) return { [kind]: this.#types.literal(type, text, node) };
+    }
+    return {};
+  }
+
+  #namespacesOf(node: Node): Namespaces {
+    const namespaces = namespacesOf(node);
+    this.#components.spend(node, namespaces.only?.length ?? 0);
+    return namespaces;
   }
 
   #typeOfElement(node: Node, owner: string): string {
@@ -150,12 +168,6 @@ function nameOf({ element, schema, namespace }: Node, formDefault: string): Pick
   const form = element.attribute('form') ?? schema.attribute(formDefault);
   const qualified = element.parent === schema || form?.trim() === 'qualified';
   return { name: declaredName(element), namespace: (qualified && namespace) || undefined };
-}
-
-function constraintOf({ element }: Node): Pick<Field, 'default' | 'fixed'> {
-  const [fixed, initial] = [element.attribute('fixed'), element.attribute('default')];
-  if (fixed !== undefined) return { fixed };
-  return initial === undefined ? {} : { default: initial };
 }
 
 function namespacesOf({ element, namespace }: Node): Namespaces {

@@ -1,4 +1,4 @@
-import { expandedName, invalidWsdl } from '../../wsdl/index.js';
+import { invalidWsdl } from '../../wsdl/index.js';
 import type * as C from '../contract.js';
 import { childOf, childrenOf, resolve, type Components, type Node } from './components.js';
 import type { Body, Types } from './types.js';
@@ -34,6 +34,8 @@ export class SimpleTypeReader {
   /** The simple types that an attribute lists, then those written inside the element. */
   #operands(node: Node, attribute: string, owner: string): C.SimpleType[] {
     const names = node.element.attribute(attribute)?.match(/\S+/g) ?? [];
+    this.#components.spend(node, names.length);
+    this.#components.allowance.lookUp(node.element, names.length);
     const ids = [
       ...names.map((name) => this.#types.baseNamed(resolve(node, name), node)),
       ...childrenOf(node, 'simpleType').map((inline) => this.#types.use(inline, `${owner}Value`)),
@@ -61,7 +63,7 @@ export class SimpleTypeReader {
       childrenOf(rule, facet).map((node) => {
         const value = node.element.attribute('value');
         if (value === undefined) throw invalidWsdl(node.element, `${facet} needs a value attribute`);
-        return facet === 'enumeration' && base.builtin === 'xs:QName' ? expandedName(resolve(node, value)) : value;
+        return facet === 'enumeration' ? this.#types.literal(base.id, value, node) : value;
       });
     const facets = { ...base.facets };
     for (const facet of FACETS) {

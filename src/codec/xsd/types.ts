@@ -1,11 +1,12 @@
+import type { Allowance } from '../../allowance.js';
 import { PolicyDocumentError, quote } from '../../errors.js';
 import { expandedName, invalidWsdl, XSD, type Wsdl } from '../../wsdl/index.js';
 import type { Element, QName } from '../../xml/index.js';
 import { BUILTINS } from '../builtins.js';
 import type * as C from '../contract.js';
 import { Names } from '../names.js';
-import { admits, ANY_TYPE, isGroup, keyOf, membersOf } from '../particles.js';
-import { childOf, Components, derivationOf, documentationOf, flag, reference } from './components.js';
+import { admits, ANY_TYPE, isGroup, keyOf, membersOf, sizeOf } from '../particles.js';
+import { childOf, Components, derivationOf, documentationOf, flag, reference, resolve } from './components.js';
 import type { Global, Node } from './components.js';
 import { ContentReader, groupOf, GROUPS } from './content.js';
 import { Keys } from './keys.js';
@@ -36,6 +37,10 @@ export class Types {
     for (const type of this.#components.types) this.#idOf(type, type.name);
   }
 
+  get allowance(): Allowance {
+    return this.#components.allowance;
+  }
+
   get warnings(): string[] {
     return [...this.#components.warnings];
   }
@@ -62,6 +67,17 @@ export class Types {
       : inline && this.use(inline, this.#names.has(wanted) ? `${wanted}Element` : wanted);
     if (id !== undefined && kind) this.simple(id, node);
     return id;
+  }
+
+  /** A value in a schema as a contract holds it: qualified names as `{namespace}name`, since the prefixes stay behind. */
+  literal(id: C.TypeId, text: string, node: Node): string {
+    if (id === ANY_TYPE.id || this.#used.get(id)?.element.name === 'complexType') return text;
+    const { list, builtin } = this.simple(id, node);
+    if (!BUILTINS.get((list === undefined ? builtin : this.simple(list, node).builtin) ?? '')?.qualified) return text;
+    return text.replace(/\S+/g, (qualified) => {
+      this.#components.spend(node);
+      return node.element.resolveQName(qualified) ? expandedName(resolve(node, qualified)) : qualified;
+    });
   }
 
   documented<Subject extends object>(subject: Subject, { element }: Node): Subject {
@@ -154,7 +170,8 @@ export class Types {
     const replaced = new Set([...uses.fields, ...uses.prohibited].map(identityOf));
     const kept = parent?.attributes?.filter((field) => !replaced.has(identityOf(field))) ?? [];
     const added = [...new Map(uses.fields.map((field) => [identityOf(field), field])).values()];
-    this.#components.spend(node, kept.length + (extended?.content ? sizeOf(extended.content) : 0));
+    const copied = (parent?.attributes?.length ?? 0) + (extended?.anyAttribute?.only?.length ?? 0);
+    this.#components.spend(node, copied + (extended?.content ? sizeOf(extended.content) : 0));
     const keys = new Keys([...inherited, ...kept].map(keyOf));
     if (own) keys.particle(own);
     for (const field of added) keys.field(field);
@@ -187,10 +204,6 @@ export class Types {
 
 function identityOf({ namespace = '', name }: C.Field): string {
   return expandedName({ namespace, name });
-}
-
-function sizeOf(particle: C.Particle): number {
-  return isGroup(particle) ? particle.items.reduce((sum, item) => sum + sizeOf(item), 1) : 1;
 }
 
 function unite(one: C.Namespaces | undefined, other: C.Namespaces | undefined): C.Namespaces | undefined {
