@@ -41,6 +41,7 @@ export async function inspectEncryption(
     if (cipher && secret && ciphertext) {
       const plaintext = decryptBytes(cipher, secret.subarray(0, cipher.keyBytes), ciphertext);
       produced = elementsOf(replace(standIn, plaintext));
+      for (const each of produced) specimen.allowance.keepAll(each);
     }
   } catch (error) {
     if (!(error instanceof SoapSealError) || error.code === 'limit-exceeded') throw error;

@@ -4,15 +4,17 @@ import type { CanonicalForm, Element } from '../xml/index.js';
 import { testCauses, type Cause, type Suspect } from './causes.js';
 import { alignedPieces, maskedPieces } from './markup.js';
 import type { Check } from './report.js';
-import type { Specimen } from './specimen.js';
+import { EXPANSION, type Specimen } from './specimen.js';
 
 const MOST_SHOWN = 32 * 1024;
 
 /** The canonical form, less an enveloped signature if `omitted` lies inside. */
-export function renderer(element: Element, omitted?: Element): Suspect['render'] {
+export function renderer(element: Element, { allowance }: Specimen, omitted?: Element): Suspect['render'] {
   return (form: CanonicalForm, budget: Budget) => {
     const { start, end } = element.span;
     const bytes = signedBytes(element, form, budget);
+    // A namespace is declared again on each element that uses it, so this may be far longer than the message.
+    allowance.fork().keep(EXPANSION * Math.max(0, bytes.length - (end - start)));
     // Comments and white space in tags cost time to skip, though they add nothing to the output.
     budget.spend('digestedBytes', Math.max(0, end - start - bytes.length));
     if (!omitted || !element.contains(omitted)) return bytes;
@@ -42,7 +44,7 @@ export function explainMismatch(
 ): Check {
   const { element, form, text } = suspect;
   // Masking goes by the order of the elements, so it needs the form in which none is left out.
-  const whole = omitted ? renderer(element)(form, specimen.budget).toString() : text;
+  const whole = omitted ? renderer(element, specimen)(form, specimen.budget).toString() : text;
   const shown = maskedPieces(whole.slice(0, MOST_SHOWN).toWellFormed(), element, specimen.sensitive);
   return {
     status: 'mismatch',

@@ -1,5 +1,6 @@
 import { ConfigurationError, SoapSealError, VerificationError, type ChecklistItem } from '../errors.js';
 import { Coverage, routeOf } from '../evidence/index.js';
+import { resolveLimits } from '../limits.js';
 import { toPolicy } from '../policy/definition/index.js';
 import { parseEnvelope, readAddressing } from '../soap/index.js';
 import { judge } from '../verify/judge.js';
@@ -37,8 +38,12 @@ export async function outcomeOf(
 }
 
 /** The requirements of the preferred alternative, in the judge's own words. */
-function demandsOn(message: Buffer, { policy, endpoint, role }: VerifierOptions, call: VerifyOptions): Requirement[] {
-  const envelope = parseEnvelope(message);
+function demandsOn(
+  message: Buffer,
+  { policy, endpoint, role, limits }: VerifierOptions,
+  call: VerifyOptions,
+): Requirement[] {
+  const envelope = parseEnvelope(message, { limits: resolveLimits(limits) });
   const addressing = readAddressing(envelope);
   const routed = routeOf(envelope, addressing, { endpoint, ...call });
   const alternatives = policy && prospectiveAlternatives(toPolicy(policy), routed, envelope);

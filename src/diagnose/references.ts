@@ -116,6 +116,7 @@ export function inspectReference(element: Element, signature: Element, bench: Be
   const stated = decodeBase64(valueElement?.text ?? '') ?? Buffer.alloc(0);
   const digest = rowOf(DIGESTS, method);
   const [target] = targets;
+  if (target) specimen.allowance.search(target);
   // What is hidden in an encrypted Security header is most often a UsernameToken.
   const isSecret = target ? holdsSecret(target, specimen.sensitive) : sealed.size > 0;
   if (isSecret && valueElement) specimen.sensitive.add(valueElement);
@@ -130,13 +131,13 @@ export function inspectReference(element: Element, signature: Element, bench: Be
   const used = { ...form, comments: form.comments && (pointed !== undefined || uses('str-transform')) };
   const omitted = uses('enveloped-signature') && target.contains(signature) ? signature : undefined;
   const holds = (bytes: Buffer): boolean => hash(digest, bytes).equals(stated);
-  const matching = targets.find((each) => holds(renderer(each, omitted)(used, specimen.budget)));
+  const matching = targets.find((each) => holds(renderer(each, specimen, omitted)(used, specimen.budget)));
   if (matching) return describe(matching, { status: 'matches' });
   const hidden = descendantsAndSelf(target).filter((each) => each.is(XENC, 'EncryptedData'));
   if (hidden.some((each) => sealed.has(each)))
     return describe(target, unchecked('it was signed and then encrypted; give the key to check it'));
 
-  const render = renderer(target, omitted);
+  const render = renderer(target, specimen, omitted);
   const bytes = render(used, specimen.budget);
   const suspect = { element: target, form: used, text: bytes.toString(), render, holds, cost: 0 };
   const check = explainMismatch(suspect, [digestCause(bytes, stated, digest)], specimen, omitted);

@@ -79,7 +79,7 @@ async function checkValue(signature: Element, key: InspectedKey, bench: Bench): 
   const verifying = await verifyingKey(signature, algorithm, key, bench);
   if (typeof verifying === 'string') return unchecked(verifying);
 
-  const render = renderer(element);
+  const render = renderer(element, specimen);
   const bytes = render(form, specimen.budget);
   const holds = (data: Buffer): boolean => isValidSignature(algorithm, verifying, data, value);
   if (holds(bytes)) return { status: 'matches' };

@@ -1,3 +1,4 @@
+import { Allowance } from '../allowance.js';
 import { formatLocation, ParserError, quote, SoapSealError } from '../errors.js';
 import { Budget, limitExceeded, type Limits } from '../limits.js';
 import { SOAP_NAMESPACES, WSSE, type SoapVersion } from '../soap/index.js';
@@ -8,6 +9,8 @@ import type { Finding, InspectedPart } from './report.js';
 /** The drafts that WSE 1.0 and its contemporaries spoke. */
 const DRAFT_WSSE = /^http:\/\/schemas\.xmlsoap\.org\/ws\/200[23]\/\d\d\/secext$/;
 const MOST_OF_ONE_CODE = 20;
+/** What a byte of the message may become, once it is text and is split into pieces. */
+export const EXPANSION = 16;
 
 /** A message under examination. Unlike an `Envelope` it may be ambiguous, and it gathers what is wrong with it. */
 export class Specimen {
@@ -16,6 +19,7 @@ export class Specimen {
   readonly budget: Budget;
   /** For testing causes, so that running out there leaves the rest of the report whole. */
   readonly trialBudget: Budget;
+  readonly allowance: Allowance;
   readonly soapVersion?: SoapVersion;
   readonly bodies: readonly Element[];
   readonly findings: Finding[] = [];
@@ -27,12 +31,15 @@ export class Specimen {
   #indexed = 0;
 
   constructor(input: string | Uint8Array, limits: Limits, file?: string) {
+    this.allowance = new Allowance(limits);
+    this.allowance.keep(Math.min(input.length, limits.messageBytes) * EXPANSION);
     this.document = this.#parse(input, limits, file);
     const { root } = this.document;
     if (root.name !== 'Envelope') {
       const problem = `expected a SOAP Envelope, found ${quote(root.qualifiedName)}`;
       throw new ParserError('soap-invalid', problem, { location: root.location });
     }
+    this.allowance.keepAll(root);
     this.root = root;
     this.budget = new Budget(limits);
     this.trialBudget = new Budget(limits);

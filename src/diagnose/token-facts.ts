@@ -1,5 +1,5 @@
 import { DIGESTS, KEY_WRAPS, MASKS } from '../algorithms/tables.js';
-import { Certificate, readPkiPath } from '../pki/index.js';
+import { readPkiPath, readReceivedCertificate, type Certificate } from '../pki/index.js';
 import { TRUST_VERSIONS, trustVersionOf, type TrustVersion } from '../soap/index.js';
 import { IDENTIFIER_TYPES, type KeyReference } from '../tokens/index.js';
 import { keyIdentifierOf } from '../tokens/x509-claims.js';
@@ -47,7 +47,7 @@ function describeCertificate(certificate: Certificate): InspectedCertificate {
 
 export function certificateIn(base64: string): Certificate | undefined {
   const der = decodeBase64(base64);
-  return der && attempt(() => Certificate.fromDer(der));
+  return der && attempt(() => readReceivedCertificate(der));
 }
 
 function kerberosFacts(type: string): TokenFacts | undefined {
@@ -59,7 +59,7 @@ function readBinary(element: Element, specimen: Specimen): Reading {
   const type = attributeOf(element, 'ValueType') ?? '';
   const isPath = /PKIPath/i.test(type);
   const bytes = decodeBase64(element.text);
-  const chain = bytes && attempt(() => (isPath ? readPkiPath(bytes) : [Certificate.fromDer(bytes)]));
+  const chain = bytes && attempt(() => (isPath ? readPkiPath(bytes) : [readReceivedCertificate(bytes)]));
   if (chain?.length) return certificateReading(chain.slice(0, LONGEST_PATH), isPath);
   if (!/X509/i.test(type)) return { facts: kerberosFacts(type) ?? { kind: 'unknown', type: type || element.name } };
   const isPem = `${element.text.slice(0, 200)} ${bytes?.toString('latin1', 0, 200)}`.includes('-----BEGIN');
@@ -143,6 +143,7 @@ const READERS = new Map<string, (element: Element, specimen: Specimen) => Readin
 ]);
 
 export function readToken(element: Element, specimen: Specimen): Reading {
+  specimen.allowance.search(element);
   return (READERS.get(element.name) ?? readUnknown)(element, specimen);
 }
 

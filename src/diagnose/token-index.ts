@@ -76,6 +76,7 @@ export class TokenIndex {
   /** Reads a KeyInfo or a SecurityTokenReference. */
   resolve(holder: Element | undefined): InspectedKey {
     if (!holder) return { style: 'none', text: 'no KeyInfo' };
+    this.#specimen.allowance.search(holder);
     const found = this.#read(holder);
     if (!found) return { style: 'unreadable', text: `a ${clip(holder.firstChild?.name ?? holder.name, 80)}` };
     const { pointer, reference } = found;

@@ -35,6 +35,8 @@ export class Walk {
     for (const security of specimen.securityHeaders) {
       if (security.children.length > specimen.budget.limits.tokens)
         specimen.budget.spend('tokens', security.children.length);
+      // Those of all Security headers add up, as each is compared with every signed part.
+      specimen.budget.spend('headers', security.children.length);
       // A decryption changes the children, so they are looked up again at each step.
       for (let child; (child = security.children.find((each) => !this.#seen.has(each)));) {
         for (const each of security.children) if (!NOT_TOKENS.has(each.name)) index.at(each);

@@ -9,7 +9,7 @@ export type CertificateInput = KeyMaterial | X509Certificate;
 
 export const MAX_PATH_LENGTH = 10;
 /** For a certificate that a message carries. */
-export const MAX_CERTIFICATE_BYTES = 32 * 1024;
+const MAX_CERTIFICATE_BYTES = 32 * 1024;
 
 function pkcs7Certificates(der: Buffer): Buffer[] {
   const contentInfo = Der.first(der).fields();
@@ -54,10 +54,22 @@ export function readCertificates(input: CertificateInput | readonly CertificateI
   return [input].flat().flatMap((one) => readOne(one, what));
 }
 
+/** Parses a certificate that a message carries. */
+export function readReceivedCertificate(der: Uint8Array): Certificate {
+  if (der.length > MAX_CERTIFICATE_BYTES) {
+    throw new VerificationError('token-invalid', `the X.509 token is larger than ${MAX_CERTIFICATE_BYTES} bytes`);
+  }
+  try {
+    return Certificate.fromDer(der);
+  } catch (error) {
+    throw new VerificationError('token-invalid', `the X.509 token is unusable: ${messageOf(error)}`);
+  }
+}
+
 /** Reads a PkiPath token, which lists the leaf last, and gives the leaf first. */
 export function readPkiPath(
   der: Uint8Array,
-  parse: (der: Buffer) => Certificate = (bytes) => Certificate.fromDer(bytes),
+  parse: (der: Buffer) => Certificate = readReceivedCertificate,
 ): Certificate[] {
   try {
     if (der.length > MAX_PATH_LENGTH * MAX_CERTIFICATE_BYTES) throw new Error(`it has ${der.length} bytes`);

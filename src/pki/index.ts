@@ -1,4 +1,10 @@
-export { type CertificateInput, readCertificates, readPkiPath, writePkiPath } from './certificate-files.js';
+export {
+  type CertificateInput,
+  readCertificates,
+  readPkiPath,
+  readReceivedCertificate,
+  writePkiPath,
+} from './certificate-files.js';
 export { Certificate } from './certificate.js';
 export type { ExternalKey } from './external-key.js';
 export { issueCertificate, type IssuedCertificate, type IssueOptions } from './issue.js';

@@ -1,8 +1,8 @@
 import type { LegacySwitch } from '../algorithms/tables.js';
-import { messageOf, VerificationError } from '../errors.js';
+import type { VerificationError } from '../errors.js';
 import { BoundedCache } from './bounded-cache.js';
-import { MAX_CERTIFICATE_BYTES } from './certificate-files.js';
-import { Certificate } from './certificate.js';
+import { readReceivedCertificate } from './certificate-files.js';
+import type { Certificate } from './certificate.js';
 import { extensionProblem, outOfDate, type Path, PathSearch, untrusted } from './path.js';
 import { RevocationChecker, type RevocationOptions } from './revocation.js';
 
@@ -35,20 +35,13 @@ export class TrustStore {
 
   /** Parses a certificate that a message carries. */
   certificate(der: Uint8Array): Certificate {
-    if (der.length > MAX_CERTIFICATE_BYTES) {
-      throw new VerificationError('token-invalid', `the X.509 token is larger than ${MAX_CERTIFICATE_BYTES} bytes`);
-    }
     // The end of the signature tells certificates apart; the comparison below makes it safe.
     const key = Buffer.from(der.subarray(-24)).toString('latin1');
     const known = this.#parsed.get(key);
     if (known?.der.equals(der)) return known;
-    try {
-      const certificate = Certificate.fromDer(der);
-      if (der.length <= MAX_CACHED_BYTES) this.#parsed.set(key, certificate);
-      return certificate;
-    } catch (error) {
-      throw new VerificationError('token-invalid', `the X.509 token is unusable: ${messageOf(error)}`);
-    }
+    const certificate = readReceivedCertificate(der);
+    if (der.length <= MAX_CACHED_BYTES) this.#parsed.set(key, certificate);
+    return certificate;
   }
 
   /** Resolves if `leaf` is trusted at `now`. `presented` are the other certificates that came with it. */

@@ -215,6 +215,14 @@ describe('limits', () => {
       { digestedBytes: 1000 },
     ],
     ['headers', F.envelope('', '', '<h/>'.repeat(1025)), {}],
+    ['headers', F.envelope('', '', `<Security xmlns="${WSSE}">${'<Timestamp/>'.repeat(60)}</Security>`.repeat(20)), {}],
+    ['nodes', F.envelope('', 'x'.repeat(40_000)), { nodes: 1000 }],
+    ['nodes', F.envelope(F.signature(F.reference('#body').repeat(20)), '<a/>'.repeat(500)), { nodes: 2000 }],
+    [
+      'nodes',
+      F.envelope(F.signature(F.reference('#body')), `<a xmlns:p="${'x'.repeat(2000)}">${'<p:a/>'.repeat(50)}</a>`),
+      { nodes: 1000 },
+    ],
     ['digestedBytes', F.envelope(F.signature(F.reference('#body')), 'x'.repeat(2000)), { digestedBytes: 1000 }],
   ])('stop a message with too many %s', async (name, xml, limits) => {
     await expectRefusal(inspected(xml, { limits }), 'limit-exceeded', new RegExp(`"${name}"`));
