@@ -1,10 +1,10 @@
 import http from 'node:http';
 import https from 'node:https';
+import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import { quote, TransportError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { readBody } from './http-body.js';
 import { isSoapType, parseContentType, requestHeaders } from './http-headers.js';
-import { checkingServer } from './tls.js';
 import { connectionFailed, describeUrl } from './wire.js';
 import type { ClientTlsOptions, OutgoingMessage, WireMessage } from './wire.js';
 
@@ -76,6 +76,12 @@ export class HttpClient {
       throw connectionFailed(describeUrl(url), error);
     }
   }
+}
+
+/** The options, such that they check the server whatever the environment says. A check of the user's comes on top. */
+function checkingServer({ checkServerIdentity: own, ...options }: ConnectionOptions = {}): https.RequestOptions {
+  const both: typeof own = (host, certificate) => checkServerIdentity(host, certificate) ?? own?.(host, certificate);
+  return { ...options, rejectUnauthorized: true, ...(own && { checkServerIdentity: both }) };
 }
 
 function unexpected(url: URL, { statusCode, headers }: http.IncomingMessage): TransportError {
