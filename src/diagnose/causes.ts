@@ -5,7 +5,7 @@ import { canonicalBytes, parseXml, serializeParts, type CanonicalForm, type Elem
 import { piecesOf } from './markup.js';
 import type { TestedCause } from './report.js';
 import { editText, indented, readAsWindows1252, singleByte, unformatted, withoutIndentation } from './respell.js';
-import { attempt } from './specimen.js';
+import { attempt, type Specimen } from './specimen.js';
 
 /** Something whose digest or signature value does not match. */
 export interface Suspect {
@@ -34,6 +34,8 @@ const SOAP_PREFIXES = ['soap', 'soapenv', 's', 'S', 'SOAP-ENV', 'env', 'soap12',
 const OTHER_PREFIXES = ['wsu', 'u', 'wsse', 'o', 'wsa', 'a', 'ds', 'dsig', 'ns0', 'ns1', 'ns2', 'tns'];
 /** Every subset is tried up to this many prefixes. */
 const MOST_COMBINED = 7;
+/** What rewriting may keep for each byte, since any of them can be a match of a regular expression. */
+const REWRITING_BYTES = 96;
 
 function* prettyPrinted({ text }: Suspect): Generator<Trial> {
   for (const candidate of unformatted(text)) {
@@ -183,15 +185,19 @@ const USUAL_CAUSES: readonly Cause[] = [
 ];
 
 /** Undoes each cause in turn, until one makes the suspect match or the budget runs out. */
-export function testCauses(suspect: Suspect, further: readonly Cause[], budget: Budget): TestedCause[] {
+export function testCauses(suspect: Suspect, further: readonly Cause[], specimen: Specimen): TestedCause[] {
+  const { trialBudget: budget, trialAllowance: allowance } = specimen;
   const hashed = Buffer.from(suspect.text);
   const confirm = ({ trials }: Cause): string | undefined => {
     budget.spend('digestedBytes', hashed.length);
+    allowance.work(hashed.length);
+    allowance.fork().keep(REWRITING_BYTES * hashed.length);
     for (const [candidate, explanation] of trials(suspect, budget)) {
       const bytes = typeof candidate === 'function' ? hashed : Buffer.from(candidate);
       const isNew = bytes === hashed || !bytes.equals(hashed);
       // Rewriting text is several times slower than hashing it.
       budget.spend('digestedBytes', 4 * Math.max(bytes.length, hashed.length) + (isNew ? suspect.cost : 0));
+      allowance.work(3 * Math.max(bytes.length, hashed.length));
       if (typeof candidate === 'function' ? candidate() : isNew && suspect.holds(bytes)) return explanation;
     }
     return undefined;

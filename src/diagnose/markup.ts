@@ -59,7 +59,7 @@ export function* alignedPieces(xml: string, root: Element): Generator<Piece & { 
   const open: Element[] = [];
   for (const piece of piecesOf(xml)) {
     if (piece.kind === 'open' || piece.kind === 'empty') open.push(elements.next().value!);
-    yield { ...piece, element: open.at(-1) };
+    yield { kind: piece.kind, text: piece.text, element: open.at(-1) };
     if (piece.kind === 'close' || piece.kind === 'empty') open.pop();
   }
 }

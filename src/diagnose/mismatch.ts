@@ -45,11 +45,12 @@ export function explainMismatch(
   const { element, form, text } = suspect;
   // Masking goes by the order of the elements, so it needs the form in which none is left out.
   const whole = omitted ? renderer(element, specimen)(form, specimen.budget).toString() : text;
+  specimen.allowance.work(8 * Math.min(whole.length, MOST_SHOWN));
   const shown = maskedPieces(whole.slice(0, MOST_SHOWN).toWellFormed(), element, specimen.sensitive);
   return {
     status: 'mismatch',
     canonical: { text: without(omitted, shown), bytes: Buffer.byteLength(text), truncated: whole.length > MOST_SHOWN },
-    causes: testCauses(suspect, further, specimen.trialBudget),
+    causes: testCauses(suspect, further, specimen),
   };
 }
 

@@ -20,6 +20,7 @@ export class Specimen {
   /** For testing causes, so that running out there leaves the rest of the report whole. */
   readonly trialBudget: Budget;
   readonly allowance: Allowance;
+  readonly trialAllowance: Allowance;
   readonly soapVersion?: SoapVersion;
   readonly bodies: readonly Element[];
   readonly findings: Finding[] = [];
@@ -40,6 +41,7 @@ export class Specimen {
       throw new ParserError('soap-invalid', problem, { location: root.location });
     }
     this.allowance.keepAll(root);
+    this.trialAllowance = this.allowance.fork();
     this.root = root;
     this.budget = new Budget(limits);
     this.trialBudget = new Budget(limits);

@@ -235,6 +235,12 @@ describe('limits', () => {
     expect(findings[0].text).toMatch(/too large/);
   });
 
+  test('test no cause on a part that is too large to rewrite', async () => {
+    const xml = F.envelope(F.signature(F.reference('#body')), '\n'.repeat(10_000));
+    const { signatures } = await inspected(xml, { limits: { nodes: 2000 } });
+    expect(new Set(signatures[0].references[0].causes.map(({ result }) => result))).toEqual(new Set(['untested']));
+  });
+
   test('end a cycle of derived keys', async () => {
     const xml = F.envelope(
       F.derived('a', '#b') + F.derived('b', '#a') + F.signature(F.reference('#body'), F.pointer('#a')),
