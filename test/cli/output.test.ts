@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
-import { ROOT, soapseal, userFolder } from '../support/command.js';
+import { runCommand } from '../diagnose/support.js';
+import { ROOT, userFolder } from '../support/command.js';
 import { order, secured } from '../support/messages.js';
 
 const HOSTILE = '&#x9b;2J&#x202e;';
@@ -19,7 +20,8 @@ test.each([
   ['policy check --json policy\u202e.xml', '\\u202e'],
   ['policy normalize policy\u202e.xml', '&#x9b;2J&#x202e;'],
 ])('%j prints no control or direction character raw', async (line, escaped) => {
-  const { stdout, stderr } = await soapseal(line.split(' '), { cwd });
+  const [name, ...args] = line.split(' ').map((word) => (word.includes('.') ? `${cwd}/${word}` : word));
+  const { stdout, stderr } = await runCommand(await import(`../../src/cli/${name}.ts`), ...args);
   expect(stdout).toContain(escaped);
   expect(stdout + stderr).not.toMatch(RAW);
 });
