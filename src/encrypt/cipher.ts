@@ -28,9 +28,10 @@ export function isMalleable({ mode }: CipherAlgorithm, plaintextBytes: number, h
   return mode === 'cbc' && plaintextBytes < 48 && !hasElements;
 }
 
-/** The random IV and what follows it, which tell one ciphertext from another. */
+/** Bytes that tell one ciphertext from another. They follow the IV, since anyone can change a CBC IV to suit. */
 export function ciphertextFingerprint(ciphertext: Buffer): Buffer {
-  return Buffer.from(ciphertext.subarray(0, 24));
+  const start = Math.min(16, ciphertext.length - 8);
+  return Buffer.from(ciphertext.subarray(start, start + 16));
 }
 
 export function decryptBytes({ cipher, mode, ivBytes }: CipherAlgorithm, key: Buffer, data: Buffer): Buffer {

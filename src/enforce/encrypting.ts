@@ -20,7 +20,7 @@ import {
   tag,
   type Element,
 } from '../xml/index.js';
-import type { Draft, SymmetricKey } from './draft.js';
+import type { Draft, Placed, SymmetricKey } from './draft.js';
 import { lack } from './lack.js';
 
 const WIDEST_FIRST = ['header', 'element', 'content'] as const;
@@ -50,6 +50,8 @@ export class Encryptor {
   /** For each element that was encrypted, what took its place. */
   readonly #replacements = new Map<Element, Element>();
   readonly #emptied = new Set<Element>();
+  /** By requirement, the keys of the first pass that the second is to use too, our own copy first. */
+  readonly #contentKeys = new Map<EncryptionRequirement, Placed[]>();
 
   constructor(draft: Draft) {
     this.#draft = draft;
@@ -126,7 +128,8 @@ export class Encryptor {
     }
   }
 
-  async #encryptGroup({ requirement, token, choice, nodes, alsoFor }: Group, pass: Pass): Promise<void> {
+  async #encryptGroup(group: Group, pass: Pass): Promise<void> {
+    const { requirement, token, choice, nodes, alsoFor } = group;
     const draft = this.#draft;
     const { settings } = draft;
     const placed = draft.placed(requirement.token);
@@ -141,21 +144,52 @@ export class Encryptor {
     if (!cipher)
       throw lack(`the key of ${describeToken(tokenRequirement)} is too short for its cipher`, requirement.location);
 
-    const fresh = direct ? undefined : await encryptKey(settings.random(cipher.keyBytes), token, choice, settings);
-    const base = fresh ? draft.place(fresh, { owner: 'sender' }, pass, () => placed) : placed;
-    const key = draft.symmetricKey(base, tokenRequirement, cipher.keyBytes);
+    // Only one content key shows that an encrypted token or signature belongs with the Body, so both passes share it.
+    const isSplit = pass === 'encryptedBeforeSigning' && this.#hidesSecurityElements(token);
+    const keys = direct
+      ? [placed]
+      : (this.#contentKeys.get(requirement) ??
+        (await this.#placeKey(group, cipher, isSplit ? 'encryptedAfterSigning' : pass)));
+    if (isSplit) this.#contentKeys.set(requirement, keys);
+    const key = draft.symmetricKey(keys[0]!, tokenRequirement, cipher.keyBytes);
     const list = writeReferenceList([...nodes].map(([node, mode]) => this.#encrypt(node, mode, cipher, key, pass)));
-    // WS-Security 1.0 stacks look for the list inside the EncryptedKey.
-    if (fresh && !tokenRequirement.derivedKeys) insert(base.element!, list);
-    else draft.header.add(pass, list);
-    const keys = base.token.kind === 'encryptedKey' && base.element ? [base.element] : [];
-    for (const other of alsoFor) {
-      const copy = await encryptKey(key.secret, other.token, choice, settings);
-      keys.push(draft.place(copy, { owner: 'sender' }, pass, () => draft.placed(other.requirement.token)).element!);
-      insert(keys.at(-1)!, list);
+    const elements = keys.flatMap((each) => (each.token.kind === 'encryptedKey' && each.element ? [each.element] : []));
+    // WS-Security 1.0 stacks look for the list inside the EncryptedKey, which cannot change once it is signed.
+    const standsAlone = direct || tokenRequirement.derivedKeys || isSplit || this.keysToSign.includes(elements[0]!);
+    if (standsAlone) draft.header.add(pass, list);
+    else for (const element of elements) insert(element, list);
+    if (
+      this.#malleable &&
+      (!direct || !draft.alternative.signatures.some((each) => each.token === requirement.token))
+    ) {
+      if (isSplit && alsoFor.length > 0)
+        throw lack(
+          'it cannot encrypt both a short text and a token to several certificates with CBC',
+          requirement.location,
+        );
+      this.keysToSign.push(...elements);
     }
-    if (this.#malleable && (fresh || !draft.alternative.signatures.some((each) => each.token === requirement.token)))
-      this.keysToSign.push(...keys);
+  }
+
+  #hidesSecurityElements(token: Token): boolean {
+    const draft = this.#draft;
+    const inSecurity = (part: Part): boolean =>
+      part.kind === 'signature' || draft.select(part).some((node) => draft.header.element?.contains(node));
+    return draft.alternative.encryptions.some(
+      (each) => draft.placed(each.token).token === token && each.parts.some(inSecurity),
+    );
+  }
+
+  /** Makes a content key, and puts a copy for each recipient in the header. */
+  async #placeKey(group: Group, { keyBytes }: CipherAlgorithm, section: Pass): Promise<Placed[]> {
+    const draft = this.#draft;
+    const secret = draft.settings.random(keyBytes);
+    const copies: Placed[] = [];
+    for (const { token, requirement } of [group, ...group.alsoFor]) {
+      const copy = await encryptKey(secret, token, group.choice, draft.settings);
+      copies.push(draft.place(copy, { owner: 'sender' }, section, () => draft.placed(requirement.token)));
+    }
+    return copies;
   }
 
   /** Returns the Id of the EncryptedData. */

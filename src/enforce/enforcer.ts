@@ -109,6 +109,7 @@ export function createEnforcer(options: EnforcerOptions = {}): Enforcer {
       isReply,
       lifetime,
       mustUnderstand,
+      doubtsMessageId: !options.policy && request?.bodySigned === true && !request.exchange.messageIdSigned,
       action: { request: requestAction || undefined, response: responseAction, fault: faultAction }[direction],
     };
 
@@ -116,12 +117,13 @@ export function createEnforcer(options: EnforcerOptions = {}): Enforcer {
     for (const alternative of chosen.alternatives) {
       if (envelope.document.root.edited) envelope = parse();
       try {
-        const { draft, tokens } = await protect(envelope, alternative, job);
+        const { draft, tokens, messageIdSigned } = await protect(envelope, alternative, job);
         const { signatureValues, fingerprints } = draft;
         const exchange = {
           route,
           operation,
           alternative,
+          messageIdSigned,
           signatureValues,
           fingerprints,
           transport: context.transport,

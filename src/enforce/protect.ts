@@ -1,6 +1,6 @@
 import { isViolated, type ProtectedMessage } from '../evidence/index.js';
 import { describeRejection, unmetTransport, type Alternative } from '../requirements/index.js';
-import { describePart, hasPart, WSSE, WSSE11, WSU, type Envelope } from '../soap/index.js';
+import { describePart, hasPart, isMessageId, WSSE, WSSE11, WSU, type Envelope } from '../soap/index.js';
 import type { SendContext, Token } from '../tokens/index.js';
 import { tag, type Element } from '../xml/index.js';
 import { TokenChoice } from './choose-tokens.js';
@@ -9,9 +9,9 @@ import { Encryptor } from './encrypting.js';
 import { addCustomHeaders, addMissingAddressing, type HeaderFacts } from './headers.js';
 import { lack } from './lack.js';
 import { SecurityHeader } from './security-header.js';
-import { planSignatures, signAll, type PlannedSignature } from './signing.js';
+import { planSignatures, signAll, type PlannedSignature, type SigningOptions } from './signing.js';
 
-export interface Job extends HeaderFacts {
+export interface Job extends HeaderFacts, SigningOptions {
   readonly context: SendContext;
   /** In seconds. */
   readonly lifetime?: number;
@@ -25,7 +25,7 @@ export async function protect(
   envelope: Envelope,
   alternative: Alternative,
   job: Job,
-): Promise<{ draft: Draft; tokens: Map<string, Token> }> {
+): Promise<{ draft: Draft; tokens: Map<string, Token>; messageIdSigned: boolean }> {
   const { settings } = job;
   const transportProblem = unmetTransport(alternative, job.context.transport);
   if (transportProblem)
@@ -48,7 +48,7 @@ export async function protect(
     if (!hasPart(envelope, part, settings.role))
       throw lack(`it needs ${describePart(part)}, which the message lacks`, location);
   }
-  const signatures = planSignatures(draft, job.isReply);
+  const signatures = planSignatures(draft, job);
   checkRejections(draft, signatures, lifetime);
 
   const encryptor = new Encryptor(draft);
@@ -57,9 +57,9 @@ export async function protect(
     requirement,
     nodes: nodes.length > 0 ? [...nodes, ...encryptor.keysToSign] : nodes,
   }));
-  await signAll(draft, binding, (node) => encryptor.current(node));
+  await signAll(draft, binding, (node) => encryptor.current(node), job.isReply);
   await encryptor.run('encryptedAfterSigning');
-  return { draft, tokens };
+  return { draft, tokens, messageIdSigned: signatures.some(({ nodes }) => nodes.some(isMessageId)) };
 }
 
 /** Returns the lifetime in seconds. A Timestamp that the caller wrote is kept. */

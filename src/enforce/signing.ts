@@ -1,4 +1,5 @@
 import { choose, overlay } from '../algorithms/choice.js';
+import { markedId } from '../evidence/index.js';
 import { describeToken, tokenById, type Part, type SignatureRequirement } from '../requirements/index.js';
 import { fingerprintOf, sign, type SigningKey, type Target } from '../sign/index.js';
 import { isReplyRelation } from '../soap/index.js';
@@ -16,8 +17,14 @@ export interface PlannedSignature {
   readonly nodes: readonly Element[];
 }
 
+export interface SigningOptions {
+  readonly isReply: boolean;
+  /** Anyone on the path could have chosen the request's MessageID, so our signature must not vouch for its echo. */
+  readonly doubtsMessageId: boolean;
+}
+
 /** The alternative's signatures, and one more for each token that nothing else would prove. */
-export function planSignatures(draft: Draft, isReply: boolean): PlannedSignature[] {
+export function planSignatures(draft: Draft, { isReply, doubtsMessageId }: SigningOptions): PlannedSignature[] {
   const { signatures, tokens, rejected = [], entireHeadersAndBody } = draft.alternative;
   const signers = new Set(signatures.map(({ token }) => draft.placed(token).token));
   const proofs: SignatureRequirement[] = [];
@@ -44,7 +51,7 @@ export function planSignatures(draft: Draft, isReply: boolean): PlannedSignature
       nodes.push(FALLBACK.flatMap((part) => draft.select(part))[0]!);
     }
     const wholes = entireHeadersAndBody ? nodes.map((node) => enclosingBlock(draft, node)) : nodes;
-    return { requirement, nodes: [...new Set(wholes)] };
+    return { requirement, nodes: [...new Set(wholes)].filter((node) => !doubtsMessageId || !isReplyRelation(node)) };
   });
 }
 
@@ -59,6 +66,7 @@ export async function signAll(
   draft: Draft,
   planned: readonly PlannedSignature[],
   current: (node: Element) => Element,
+  isReply: boolean,
 ): Promise<void> {
   // An Id that was added later would break an earlier signature around it, so all are given first.
   const targets = planned.map(({ nodes, requirement }) =>
@@ -69,10 +77,15 @@ export async function signAll(
       return { id: draft.idOf(element), element };
     }),
   );
-  for (const [index, { requirement }] of planned.entries()) await signOne(draft, requirement, targets[index]!);
+  for (const [index, { requirement }] of planned.entries()) await signOne(draft, requirement, targets[index]!, isReply);
 }
 
-async function signOne(draft: Draft, requirement: SignatureRequirement, targets: Target[]): Promise<void> {
+async function signOne(
+  draft: Draft,
+  requirement: SignatureRequirement,
+  targets: Target[],
+  isReply: boolean,
+): Promise<void> {
   const { settings, alternative } = draft;
   const placed = draft.placed(requirement.token);
   const tokenRequirement = tokenById(alternative, requirement.token);
@@ -97,6 +110,8 @@ async function signOne(draft: Draft, requirement: SignatureRequirement, targets:
   const { preferred, preferences } = settings;
   const spec = {
     id: draft.newId(),
+    // A verifier knows our certificate for its own, so only a request under a secret needs the mark.
+    signedInfoId: isReply || symmetric ? markedId(draft.newId(), isReply ? 'reply' : 'request') : undefined,
     targets,
     algorithm,
     key,

@@ -21,24 +21,35 @@ function ciphertextOf({ replaced }: DecryptionEvidence): Element[] {
 
 /** Says what protects a node, by node identity alone. */
 export class Coverage {
-  readonly #evidence: Evidence;
+  readonly #evidence: Pick<Evidence, 'envelope' | 'role' | 'tokens'>;
   readonly #origins = new Map<Part, DecryptionEvidence>();
   /** By each node that a signature over a decryption's ciphertext may name. */
   readonly #ciphertexts = new Map<Element, DecryptionEvidence>();
+  /** By each element that holds a decryption's plaintext, at any depth. */
+  readonly #inside = new Map<Element, DecryptionEvidence[]>();
   readonly #selected = new Map<MessagePart, readonly Element[]>();
 
-  constructor(evidence: Evidence) {
+  constructor(evidence: Pick<Evidence, 'envelope' | 'role' | 'tokens' | 'decryptions'>) {
     this.#evidence = evidence;
-    for (const decryption of evidence.decryptions) {
-      for (const part of decryption.produced) this.#origins.set(part, decryption);
-      for (const node of ciphertextOf(decryption)) this.#ciphertexts.set(node, decryption);
+    for (const decryption of evidence.decryptions) this.add(decryption);
+  }
+
+  add(decryption: DecryptionEvidence): void {
+    for (const part of decryption.produced) this.#origins.set(part, decryption);
+    for (const node of ciphertextOf(decryption)) this.#ciphertexts.set(node, decryption);
+    for (const holder of decryption.host.lineage) {
+      if (!this.#inside.get(holder)?.push(decryption)) this.#inside.set(holder, [decryption]);
     }
   }
 
   /** Each alternative and each binding of tokens asks again, so the answer is kept. */
   select(part: MessagePart): readonly Element[] {
+    const { envelope, role, tokens } = this.#evidence;
+    // A token counts wherever it stands, so one that is embedded in a reference has to be protected too.
+    if (part.kind === 'usernameTokens')
+      return tokens.flatMap(({ token, element }) => (token.kind === 'username' && element ? [element] : []));
     let nodes = this.#selected.get(part);
-    if (!nodes) this.#selected.set(part, (nodes = selectPart(this.#evidence.envelope, part, this.#evidence.role)));
+    if (!nodes) this.#selected.set(part, (nodes = selectPart(envelope, part, role)));
     return nodes;
   }
 
@@ -47,12 +58,12 @@ export class Coverage {
     const clear: Element[] = [];
     for (const node of nodes) {
       const decryption = this.#ciphertexts.get(node);
-      for (const each of decryption ? elementsOf(decryption.produced) : [node]) clear.push(each);
+      for (const each of decryption ? this.inClear(elementsOf(decryption.produced)) : [node]) clear.push(each);
     }
     return clear;
   }
 
-  /** The decryptions that produced the part or one of its ancestors. */
+  /** The decryptions that produced the part or one of its ancestors, the innermost first. */
   origins(part: Part): DecryptionEvidence[] {
     const found: DecryptionEvidence[] = [];
     if (this.#origins.size === 0) return found;
@@ -76,16 +87,23 @@ export class Coverage {
     return this.signs(signature, node) && this.origins(node).every(({ step }) => step < signature.step);
   }
 
-  /** The accepted decryptions that produced the element, or all of its content; none if any of it came in clear. */
-  encryptions(
-    node: Element,
-    content: boolean,
-    accept: (decryption: DecryptionEvidence) => boolean,
-  ): DecryptionEvidence[] {
-    const whole = this.origins(node).filter(accept);
-    if (whole.length > 0 || !content) return whole;
-    const hosted = this.#evidence.decryptions.filter((decryption) => decryption.host === node && accept(decryption));
-    if (hosted.length === 0) return hosted;
-    return node.parts.every((part) => this.origins(part).some(accept) || isBlank(part)) ? hosted : [];
+  /**
+   * The innermost encryptions of the element, or of its content; none if any of it came in clear. Outer layers say
+   * nothing of who knew the plaintext, since anyone can encrypt a copy of a ciphertext once more.
+   */
+  encryptions(node: Element, content: boolean): DecryptionEvidence[] {
+    const inside = (this.#inside.get(node) ?? []).filter((decryption) => !isOuterLayer(decryption));
+    const hidesContent =
+      content &&
+      inside.some(({ host }) => host === node) &&
+      node.parts.every((part) => this.#origins.has(part) || isBlank(part));
+    if (hidesContent) return inside;
+    const [nearest] = this.origins(node);
+    return nearest ? [nearest, ...inside] : [];
   }
+}
+
+function isOuterLayer({ produced }: DecryptionEvidence): boolean {
+  const parts = produced.filter((part) => !isBlank(part));
+  return parts.length > 0 && parts.every((part) => part instanceof Element && part.removed);
 }

@@ -1,7 +1,7 @@
 import type { Algorithm, CipherAlgorithm, Slot } from '../algorithms/tables.js';
 import type { Envelope } from '../soap/index.js';
 import type { KeyUse, Lifetime, Principal, Token } from '../tokens/index.js';
-import type { Element, Part } from '../xml/index.js';
+import type { CanonicalForm, Element, Part } from '../xml/index.js';
 
 export interface TokenEvidence {
   readonly token: Token;
@@ -22,8 +22,8 @@ export interface SignatureEvidence {
   readonly element: Element;
   readonly key: KeyUse;
   readonly algorithms: readonly (readonly [Slot, Algorithm])[];
-  /** The nodes whose digests held, as they stood at this step. */
-  readonly nodes: ReadonlySet<Element>;
+  /** The nodes whose digests held, as they stood at this step, each with the form in which it was digested. */
+  readonly nodes: ReadonlyMap<Element, CanonicalForm>;
   /** The tokens that it signed through the STR-Transform. */
   readonly tokens: ReadonlySet<Token>;
   readonly value: Buffer;

@@ -1,4 +1,5 @@
 export * from './coverage.js';
+export * from './direction-mark.js';
 export * from './evidence.js';
 export * from './messages.js';
 export * from './rejections.js';

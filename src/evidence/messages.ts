@@ -14,6 +14,7 @@ export interface Exchange {
   /** For a verified message: the requirements that it met. */
   readonly checklist?: () => readonly ChecklistItem[];
   readonly tokens: RequestTokens;
+  readonly messageIdSigned: boolean;
   readonly signatureValues: readonly Buffer[];
   /** Of each signature and ciphertext, by which a request that is sent back is known. */
   readonly fingerprints: readonly Buffer[];

@@ -1,6 +1,14 @@
 import type { CanonicalizationAlgorithm, DigestAlgorithm, SignatureAlgorithm } from '../algorithms/tables.js';
 import { DS, WSSE } from '../soap/index.js';
-import { fragment, replaceContent, tag, type CanonicalForm, type Element, type Markup } from '../xml/index.js';
+import {
+  fragment,
+  prefixesInValues,
+  replaceContent,
+  tag,
+  type CanonicalForm,
+  type Element,
+  type Markup,
+} from '../xml/index.js';
 import { computeSignature, digestOf, signedBytes, type SigningKey } from './compute.js';
 import { EXCLUSIVE_NAMESPACE, STR_TRANSFORM } from './read.js';
 
@@ -15,12 +23,13 @@ export interface Target {
 
 export interface SignatureSpec {
   readonly id: string;
+  readonly signedInfoId?: string;
   readonly targets: readonly Target[];
   readonly algorithm: SignatureAlgorithm;
   readonly digest: DigestAlgorithm;
   readonly canonicalization: CanonicalizationAlgorithm;
   readonly transform: CanonicalizationAlgorithm;
-  /** The InclusiveNamespaces PrefixList. */
+  /** The InclusiveNamespaces PrefixList. Each reference adds the prefixes that its values use. */
   readonly prefixes?: readonly string[];
   readonly keyInfo: Markup;
   readonly key: SigningKey;
@@ -35,7 +44,7 @@ export async function sign(
   const { exclusive, comments } = canonicalization;
   const signedInfo = tag(
     'ds:SignedInfo',
-    {},
+    { Id: spec.signedInfoId },
     writeMethod('ds:CanonicalizationMethod', canonicalization, prefixes),
     tag('ds:SignatureMethod', { Algorithm: algorithm.uri }),
     spec.targets.map((target) => writeReference(target, spec)),
@@ -51,7 +60,9 @@ export async function sign(
   return { element, value, signed };
 }
 
-function writeReference({ id, element, dereference }: Target, { transform, prefixes, digest }: SignatureSpec): Markup {
+function writeReference({ id, element, dereference }: Target, spec: SignatureSpec): Markup {
+  const { transform, digest } = spec;
+  const prefixes = [...new Set([...(spec.prefixes ?? []), ...prefixesInValues(element)])];
   const form: CanonicalForm = dereference
     ? { ...transform, forceDefault: true }
     : { exclusive: transform.exclusive, comments: false, prefixes };

@@ -1,5 +1,5 @@
 import { ParserError } from '../errors.js';
-import { insert, prefixFor, tag, type Content, type Element } from '../xml/index.js';
+import { insert, prefixFor, tag, type Content, type Element, type QName } from '../xml/index.js';
 import type { Envelope } from './envelope.js';
 import { WSA_2004_03, WSA_2004_08, WSA_2005_08 } from './namespaces.js';
 
@@ -35,8 +35,12 @@ export function isAnonymous(address: string): boolean {
   return [...VERSIONS.values()].some((version) => anonymousAddress(version) === address);
 }
 
-export function isAddressingHeader(block: Element): boolean {
+export function isAddressingHeader(block: QName): boolean {
   return VERSIONS.has(block.namespace);
+}
+
+export function isMessageId(block: QName): boolean {
+  return isAddressingHeader(block) && block.name === 'MessageID';
 }
 
 /** The RelatesTo that marks a reply, as opposed to one that states some other relationship. */

@@ -5,3 +5,4 @@ export * from './faults.js';
 export * from './namespaces.js';
 export * from './parts.js';
 export * from './structure.js';
+export { lastStepOf } from './xpath.js';

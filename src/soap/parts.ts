@@ -9,8 +9,8 @@ export type MessagePart =
   | { readonly kind: 'body' }
   /** Direct children of the Header. With no `name`, all those in the namespace. */
   | { readonly kind: 'header'; readonly namespace: string; readonly name?: string }
-  /** Every header block for the recipient, other than Security. */
-  | { readonly kind: 'headers' }
+  /** Every header block but Security. With `targeted`, those for other roles are left out, unless they share a name with one of ours. */
+  | { readonly kind: 'headers'; readonly targeted?: boolean }
   /** Every WS-Addressing header. */
   | { readonly kind: 'addressing' }
   | { readonly kind: 'timestamp' }
@@ -36,7 +36,8 @@ export function selectPart(envelope: Envelope, part: MessagePart, role: string |
     case 'header':
       return blocks(({ namespace, name }) => namespace === part.namespace && (part.name ?? name) === name);
     case 'headers':
-      return blocks((block) => envelope.targets(block, role) || isAddressingHeader(block));
+      if (!part.targeted) return blocks(() => true);
+      return blocks(namesakesOf(blocks((block) => envelope.targets(block, role) || isAddressingHeader(block))));
     case 'addressing':
       return blocks(isAddressingHeader);
     case 'timestamp':
@@ -48,6 +49,12 @@ export function selectPart(envelope: Envelope, part: MessagePart, role: string |
     case 'xpath':
       return selectXPath(envelope.document.root, part.expression, part.namespaces);
   }
+}
+
+function namesakesOf(blocks: readonly Element[]): (block: Element) => boolean {
+  const nameOf = ({ namespace, name }: Element): string => `${name} ${namespace}`;
+  const names = new Set(blocks.map(nameOf));
+  return (block) => names.has(nameOf(block));
 }
 
 /** Whether the part exists. Of the addressing headers only Action is mandatory in every version and direction. */

@@ -9,21 +9,23 @@ export function refuse(element: Element, problem: string, code: ErrorCode = 'sec
 /** Reads the children of a security element in their one legal order, so that none can hide or stand twice. */
 export class Children {
   readonly #parent: Element;
+  readonly #children: readonly Element[];
   #next = 0;
 
   constructor(parent: Element) {
     this.#parent = parent;
+    this.#children = parent.children;
     if (parent.text.trim() !== '') throw refuse(parent, 'holds text among its elements');
   }
 
   optional(namespace: string, name: string): Element | undefined {
-    return this.#parent.children[this.#next]?.is(namespace, name) ? this.#parent.children[this.#next++] : undefined;
+    return this.#children[this.#next]?.is(namespace, name) ? this.#children[this.#next++] : undefined;
   }
 
   one(namespace: string, name: string): Element {
     const child = this.optional(namespace, name);
     if (child) return child;
-    const found = this.#parent.children[this.#next];
+    const found = this.#children[this.#next];
     throw refuse(this.#parent, `should hold ${name} next, not ${found ? quote(found.qualifiedName) : 'nothing'}`);
   }
 
@@ -35,7 +37,7 @@ export class Children {
   }
 
   end(): void {
-    const extra = this.#parent.children[this.#next];
+    const extra = this.#children[this.#next];
     if (extra) throw refuse(extra, `is not expected at this place in ${this.#parent.name}`);
   }
 }

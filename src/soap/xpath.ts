@@ -10,10 +10,10 @@ type Context = Pick<Element, 'children'>;
 
 /**
  * The elements that an expression selects, in document order. A relative path starts at `root`. Each step visits an
- * element at most once.
+ * element at most once. Either SOAP namespace means that of the message, or a change of version would hide a part.
  */
 export function selectXPath(root: Element, expression: string, namespaces: Namespaces): Element[] {
-  const paths = tryParse(expression, namespaces);
+  const paths = tryParse(...inVersionOf(root, expression, namespaces));
   if (typeof paths === 'string') throw new PolicyDocumentError('policy-unsupported', paths);
   const found = new Set<Context>();
   for (const { absolute, steps } of paths) {
@@ -22,6 +22,19 @@ export function selectXPath(root: Element, expression: string, namespaces: Names
   }
   const ordered = found.size < 2 || (paths.length === 1 && !paths[0]!.steps.some((step) => step.anyDepth));
   return ordered ? ([...found] as Element[]) : descendantsAndSelf(root).filter((element) => found.has(element));
+}
+
+/** A test for the names that the expression could select, wherever the element stands. */
+export function lastStepOf(root: Element, expression: string, namespaces: Namespaces): (element: Element) => boolean {
+  const last = parseXPath(...inVersionOf(root, expression, namespaces)).flatMap(({ steps }) => steps.slice(-1));
+  return (element) => last.some(({ test }) => matches(test, element));
+}
+
+function inVersionOf({ namespace }: Element, expression: string, namespaces: Namespaces): [string, Namespaces] {
+  const other = namespace === SOAP11 ? SOAP12 : namespace === SOAP12 ? SOAP11 : undefined;
+  const adapt = (text: string): string => (text === other ? namespace : text);
+  const adapted = Object.entries(namespaces).map(([prefix, uri]) => [prefix, adapt(uri)]);
+  return [expression.replace(/[^'"]+/g, adapt), Object.fromEntries(adapted)];
 }
 
 /** Why a policy cannot use the expression, if it cannot. */

@@ -1,4 +1,20 @@
 import type { SourceLocation } from '../errors.js';
+import type { Coverage, DecryptionEvidence, Evidence, SignatureEvidence, TokenEvidence } from '../evidence/index.js';
+import type { Alternative, EncryptionRequirement } from '../requirements/index.js';
+
+/** What an alternative's own demands were met by. */
+export interface Demanded {
+  readonly alternative: Alternative;
+  /** By requirement id, the token that meets it. */
+  readonly bound: ReadonlyMap<string, TokenEvidence>;
+  readonly signatures: readonly SignatureEvidence[];
+  readonly decryptions: ReadonlyMap<DecryptionEvidence, EncryptionRequirement>;
+}
+
+export interface Proof {
+  readonly evidence: Evidence;
+  readonly coverage: Coverage;
+}
 
 /** One line of a checklist. Its text is made only if someone reads it. */
 export interface Check {

@@ -11,7 +11,7 @@ import { ParserError } from '../errors.js';
 import type { DecryptionEvidence } from '../evidence/index.js';
 import { binaryContent, isAddressingHeader, onlyChild, refuse, WSSE, WSSE11, XENC } from '../soap/index.js';
 import type { KeyUse, ReceiveContext } from '../tokens/index.js';
-import { elementsOf, isBlank, replace, type Element, type Part } from '../xml/index.js';
+import { elementsOf, isBlank, replace, type Bindings, type Element, type Part } from '../xml/index.js';
 
 /** The EncryptedData that a DataReference means. WCF points at the EncryptedHeader around it. */
 export function encryptedDataAt(target: Element): Element {
@@ -29,11 +29,15 @@ function replacedBy(data: Element, { envelope }: ReceiveContext): Element {
   return parent;
 }
 
-/** Puts the plaintext in the ciphertext's place. `listKey` is the EncryptedKey that holds the ReferenceList, if one does. */
+/**
+ * Puts the plaintext in the ciphertext's place. `listKey` is the EncryptedKey that holds the ReferenceList, if one does.
+ * `inherited` gives the namespaces that the plaintext may take from its host, if not all.
+ */
 export async function decrypt(
   element: Element,
   listKey: KeyUse | undefined,
   context: ReceiveContext,
+  inherited: (host: Element) => Bindings | undefined,
 ): Promise<Omit<DecryptionEvidence, 'step' | 'alsoFor'>> {
   const data = readEncryptedData(element, context.gate);
   if (!data.type) throw refuse(element, 'should have the Type Element or Content');
@@ -48,7 +52,8 @@ export async function decrypt(
   if (data.cipher.mode === 'cbc') context.conceal();
   const { cipher } = data;
   const plaintext = decryptBytes(cipher, contentKey(data, key), ciphertext);
-  const produced = splice(replaced, plaintext, context);
+  const produced = splice(replaced, plaintext, inherited(host));
+  context.envelope.check();
   const elements = elementsOf(produced);
   const single = elements.length === 1 && produced.every((part) => part === elements[0] || isBlank(part));
   if ((data.type === 'Element' || host === context.envelope.header) && !single) throw decryptionFailed();
@@ -77,14 +82,18 @@ function contentKey({ element, cipher: { keyBytes } }: EncryptedData, { token }:
   return (secret.length < keyBytes ? createHash('sha256').update(secret).digest() : secret).subarray(0, keyBytes);
 }
 
-function splice(replaced: Element, plaintext: Buffer, { envelope }: ReceiveContext): Part[] {
-  let produced: Part[];
+function splice(replaced: Element, plaintext: Buffer, bindings: Bindings | undefined): Part[] {
   try {
-    produced = replace(replaced, plaintext);
+    return replace(replaced, plaintext, bindings);
   } catch (error) {
-    // The parser's message would quote plaintext.
-    throw error instanceof ParserError && error.code !== 'limit-exceeded' ? decryptionFailed() : error;
+    if (!(error instanceof ParserError) || error.code === 'limit-exceeded') throw error;
   }
-  envelope.check();
-  return produced;
+  // The parser's message would quote plaintext.
+  if (!bindings) throw decryptionFailed();
+  splice(replaced, plaintext, undefined);
+  const remedy = 'the sender has to declare it in the plaintext, or name it in the InclusiveNamespaces';
+  throw refuse(
+    replaced,
+    `is signed as ciphertext, but its plaintext uses a namespace that no signature covers; ${remedy}`,
+  );
 }

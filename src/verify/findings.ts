@@ -10,8 +10,8 @@ import {
 import { XENC } from '../soap/index.js';
 import { sameToken, type RequestTokens } from '../tokens/index.js';
 import { elementsOf, type Element } from '../xml/index.js';
+import { isTiedToBody } from './identity.js';
 import type { Facts, Verdict } from './judge.js';
-import { isTiedToMessage } from './judge-surplus.js';
 
 /** What the application is told of a message that met its policy. */
 export function findingsOf(verdict: Verdict, facts: Facts): Findings {
@@ -21,7 +21,7 @@ export function findingsOf(verdict: Verdict, facts: Facts): Findings {
   const isSigned = (node: Element): boolean => verdict.signatures.some((signature) => coverage.signs(signature, node));
   const hosts = new Set(evidence.decryptions.map(({ host }) => host));
   const emptied = [...hosts].filter(
-    (host) => host !== envelope.header && host !== security && coverage.encryptions(host, true, () => true).length > 0,
+    (host) => host !== envelope.header && host !== security && coverage.encryptions(host, true).length > 0,
   );
   const encrypted = evidence.decryptions.flatMap(({ host, produced }) =>
     emptied.includes(host) ? [host] : elementsOf(produced),
@@ -73,7 +73,7 @@ function identityOf({ token, principal, roles }: TokenEvidence, { evidence, cove
 
 function nodesOf(signatures: readonly SignatureEvidence[]): Element[] {
   const all: Element[] = [];
-  for (const { nodes } of signatures) for (const node of nodes) all.push(node);
+  for (const { nodes } of signatures) for (const node of nodes.keys()) all.push(node);
   return all;
 }
 
@@ -96,14 +96,15 @@ function describe(nodes: readonly Element[], { envelope, security }: Evidence): 
 
 export function requestTokensOf(verdict: Verdict, facts: Facts): RequestTokens {
   const { bound, identity, alternative } = verdict;
-  const named = alternative.tokens.flatMap(({ id, owner }) =>
-    owner === 'sender' && bound.get(id)?.proven ? [bound.get(id)!] : [],
-  );
+  const named = alternative.tokens.flatMap(({ id, owner, unproven }) => {
+    const found = bound.get(id);
+    return owner === 'sender' && found?.proven && (!unproven || isTiedToBody(found, facts)) ? [found] : [];
+  });
   // Anyone can add a signature of their own to a message, so others count only where the policy names no sender.
   const senders =
     named.length > 0
       ? named.toSorted((a, b) => Number(b === identity) - Number(a === identity))
-      : speakers(verdict, facts).filter((each) => isTiedToMessage(each, facts));
+      : speakers(verdict, facts).filter((each) => isTiedToBody(each, facts));
   return {
     byId: new Map([...bound].map(([id, { token }]) => [id, token])),
     senders: senders.map(({ token }) => token),

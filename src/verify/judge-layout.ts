@@ -19,7 +19,7 @@ export function orderProblem(
       const overlaps =
         replaced.lineage.some((each) => nodes.has(each)) ||
         elementsOf(produced).some((each) => coverage.signs(signature, each)) ||
-        [...nodes].some((node) => coverage.origins(node).includes(decryption));
+        [...nodes.keys()].some((node) => coverage.origins(node).includes(decryption));
       // The receiver undoes the sender's steps in reverse.
       const signedFirst = step < signature.step;
       if (overlaps && signedFirst !== (order === 'sign-then-encrypt'))
@@ -44,7 +44,7 @@ export function layoutProblem(
   // An EncryptedKey that lists what was encrypted before signing has to follow the Signature, even one that covers it.
   const uses = [
     ...signatures.flatMap(({ element, key, nodes }) =>
-      [elementOf(key.token) ?? elementOf(key.token.source?.token), ...nodes]
+      [elementOf(key.token) ?? elementOf(key.token.source?.token), ...nodes.keys()]
         .filter((used) => !used?.child(XENC, 'ReferenceList') || used === elementOf(key.token))
         .map((used) => ({ user: element, used })),
     ),
@@ -60,7 +60,7 @@ export function partialSignatureProblem({ signatures, envelope, security }: Evid
   const isWhole = (node: Element): boolean =>
     node === envelope.body || node.parent === envelope.header || security!.contains(node);
   const isWrapped = (node: Element): boolean => node.parent?.name === 'EncryptedHeader' && isWhole(node.parent);
-  return signatures.some(({ nodes }) => [...nodes].some((node) => !isWhole(node) && !isWrapped(node)))
+  return signatures.some(({ nodes }) => [...nodes.keys()].some((node) => !isWhole(node) && !isWrapped(node)))
     ? 'a signature covers a smaller element'
     : undefined;
 }

@@ -90,7 +90,7 @@ function asProtected({ evidence, coverage }: MessageFacts): ProtectedMessage {
       ...[...readers].map((reader): ProtectedMessage['protections'][0] => ({
         kind: 'encryption',
         tokens: [reader],
-        covers: (node) => coverage.encryptions(node, true, ({ key }) => readersOf(key).includes(reader)).length > 0,
+        covers: (node) => coverage.encryptions(node, true).some(({ key }) => readersOf(key).includes(reader)),
       })),
     ],
   };

@@ -35,7 +35,8 @@ export class ProtectionJudge {
   readonly checks: Check[] = [];
   /** By requirement id, the signatures that meet it. */
   readonly signatures = new Map<string, SignatureEvidence[]>();
-  readonly decryptions = new Set<DecryptionEvidence>();
+  /** Each decryption that meets a requirement, and that requirement. */
+  readonly decryptions = new Map<DecryptionEvidence, EncryptionRequirement>();
   readonly #alternative: Alternative;
   readonly #bound: ReadonlyMap<string, TokenEvidence>;
   readonly #evidence: Evidence;
@@ -140,14 +141,16 @@ export class ProtectionJudge {
     for (const part of requirement.parts) {
       const content = part.kind === 'body' || (part.kind === 'xpath' && part.content === true);
       for (const node of this.#nodesOf(part)) {
-        const asContent = content || node === this.#evidence.envelope.body;
-        const found = this.#coverage.encryptions(node, asContent, isOwn);
-        if (found.length === 0) {
-          const elsewise = this.#coverage.encryptions(node, asContent, () => true).length > 0;
-          return `${describeParts([part], this.#alternative)} ${elsewise ? 'came encrypted with another key' : 'did not come wholly encrypted'}`;
+        const innermost = this.#coverage.encryptions(node, content || node === this.#evidence.envelope.body);
+        // A token that proves itself by signing may come encrypted by its issuer, and is of no use to whoever copies it.
+        const isSigner = part.kind === 'token' && this.#bound.get(part.token)!.signedOnly;
+        const found = isSigner ? this.#coverage.origins(node).filter(isOwn) : innermost;
+        if (found.length === 0 || !found.every(isOwn)) {
+          const problem = innermost.length > 0 ? 'came encrypted with another key' : 'did not come wholly encrypted';
+          return `${describeParts([part], this.#alternative)} ${problem}`;
         }
         for (const decryption of found) {
-          this.decryptions.add(decryption);
+          this.decryptions.set(decryption, requirement);
           const { key, cipher } = decryption;
           const problem =
             this.#algorithmProblem([['cipher', cipher]], requirement.algorithms) ??

@@ -3,26 +3,20 @@ import { formatLocation, VerificationError, type ChecklistItem } from '../errors
 import type { SignatureEvidence, TokenEvidence } from '../evidence/index.js';
 import { describeToken, type Alternative, type AssertedMessage, type TokenRequirement } from '../requirements/index.js';
 import { serialize } from '../xml/index.js';
-import { check, failures, type Check } from './check.js';
+import { check, failures, type Check, type Demanded } from './check.js';
+import { identityChecks, identityOf } from './identity.js';
 import { layoutProblem, orderProblem, partialSignatureProblem } from './judge-layout.js';
 import { judgeAuthorization, judgeMessage, type MessageFacts } from './judge-message.js';
 import { ProtectionJudge } from './judge-protection.js';
-import { judgeSurplus } from './judge-surplus.js';
 import { candidatesFor } from './judge-tokens.js';
+import { meaningChecks } from './meaning.js';
 
 export interface Facts extends MessageFacts {
   readonly allow: Allowed;
 }
 
-export interface Verdict {
-  readonly alternative: Alternative;
+export interface Verdict extends Demanded {
   readonly checks: readonly Check[];
-  /** By requirement id, the token that meets it. */
-  readonly bound: ReadonlyMap<string, TokenEvidence>;
-  /** The signatures that the alternative demands. */
-  readonly signatures: readonly SignatureEvidence[];
-  /** How many of the message's decryptions it demands. */
-  readonly decryptions: number;
   readonly identity?: TokenEvidence;
 }
 
@@ -38,8 +32,9 @@ export function judge(alternatives: readonly Alternative[], facts: Facts): Verdi
   for (const alternative of alternatives) {
     for (const verdict of verdictsOn(alternative, facts)) {
       const unmet = failures(verdict.checks);
-      if (unmet === 0 && verdict.decryptions === facts.evidence.decryptions.length) return verdict;
-      if (!best || (unmet - failures(best.checks) || best.decryptions - verdict.decryptions) < 0) best = verdict;
+      if (unmet === 0 && verdict.decryptions.size === facts.evidence.decryptions.length) return verdict;
+      if (!best || (unmet - failures(best.checks) || best.decryptions.size - verdict.decryptions.size) < 0)
+        best = verdict;
     }
   }
   return best!;
@@ -106,20 +101,21 @@ function verdictOn(
   fixed: readonly Check[],
   facts: Facts,
 ): Verdict {
-  const { order, layout, entireHeadersAndBody, authorization, location, tokens, custom = [] } = alternative;
+  const { order, layout, entireHeadersAndBody, authorization, location, custom = [] } = alternative;
   const protection = new ProtectionJudge(alternative, bound, facts);
   const signatures = [...protection.signatures.values()].flat();
-  const senders = tokens
-    .filter(({ owner }) => owner !== 'recipient')
-    .toSorted((a, b) => Number(b.identity ?? 0) - Number(a.identity ?? 0));
-  const identity = senders.map(({ id }) => bound.get(id)).find((token) => token?.principal);
+  const demanded = { alternative, bound, signatures, decryptions: protection.decryptions };
+  const identity = identityOf(demanded, facts);
   const checks = [...fixed, ...protection.checks];
+  // These hold under every policy, so a checklist shows only the ones that fail.
   if (failures(checks) === 0)
-    checks.push(...judgeSurplus({ alternative, bound, signatures, decryptions: protection.decryptions }, facts));
+    checks.push(
+      ...[...identityChecks(demanded, facts), ...meaningChecks(demanded, facts)].filter(({ problem }) => problem),
+    );
   if (order) {
     const demand =
       order === 'sign-then-encrypt' ? 'signing comes before encryption' : 'encryption comes before signing';
-    checks.push(check(() => demand, orderProblem(order, signatures, protection.decryptions, facts), location));
+    checks.push(check(() => demand, orderProblem(order, signatures, protection.decryptions.keys(), facts), location));
   }
   if (layout)
     checks.push(
@@ -141,7 +137,7 @@ function verdictOn(
     const problem = result !== true && (typeof result === 'string' && result !== '' ? result : 'it does not');
     checks.push(check(() => `the message meets ${each.name}`, problem, each.location));
   }
-  return { alternative, checks, bound, signatures, identity, decryptions: protection.decryptions.size };
+  return { ...demanded, checks, identity };
 }
 
 function assertedMessage(

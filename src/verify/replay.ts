@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { ConfigurationError, SoapSealError, VerificationError } from '../errors.js';
 import { signerOf, type Evidence, type SignatureEvidence } from '../evidence/index.js';
 import type { ReplayEntry, Settings } from '../tokens/index.js';
+import type { Element } from '../xml/index.js';
 
 /** Remembers what has been accepted. Share one between all processes that serve an endpoint. */
 export interface ReplayStore {
@@ -11,6 +12,9 @@ export interface ReplayStore {
    */
   add(key: string, expires: Date, now: Date): boolean | Promise<boolean>;
 }
+
+/** A store that ends with its process, and so holds nothing that another release wrote. */
+const LOCAL = Symbol('local');
 
 /** A store for one process. When it is full it refuses messages, since forgetting one would let it be replayed. */
 export function memoryReplayStore({ capacity = 1_000_000 }: { readonly capacity?: number } = {}): ReplayStore {
@@ -31,7 +35,7 @@ export function memoryReplayStore({ capacity = 1_000_000 }: { readonly capacity?
     }
   }
 
-  return {
+  const store: ReplayStore = {
     add(key, expires, now) {
       sweep(Math.floor(now.getTime() / 1000));
       if (keys.has(key)) return false;
@@ -48,21 +52,43 @@ export function memoryReplayStore({ capacity = 1_000_000 }: { readonly capacity?
       return true;
     },
   };
+  return Object.defineProperty(store, LOCAL, { value: true });
+}
+
+/** The Ids that our enforcer gives, whose random stem keeps any two of its signatures apart. */
+const OWN_ID = /^#_[\da-f]{16}-\d+$/;
+
+/**
+ * Two senders with fixed Ids can sign the same bytes, so a signature is known by its key too. An HMAC value stands for
+ * its key. What our client signs under a context goes by its fingerprint alone, since a withdrawal names only that.
+ */
+function signatureKey({ element, key, fingerprint, value }: SignatureEvidence): Buffer {
+  const { kind, publicKey, principal } = signerOf(key);
+  const isOwn = (reference: Element): boolean => OWN_ID.test(reference.attribute('URI') ?? '');
+  if (kind === 'securityContext' && element.firstChild!.children.some(isOwn)) return fingerprint;
+  const signer =
+    publicKey && (principal?.certificate?.keyIdentifiers.rfc3280 ?? publicKey.export({ type: 'spki', format: 'der' }));
+  return Buffer.concat([fingerprint, signer ?? value]);
+}
+
+/** Ciphertext that the signer need not have been able to read, and so may have copied along with its digest. */
+function copyableCiphertext(
+  { decryptions, envelope, security }: Evidence,
+  demanded: readonly SignatureEvidence[],
+): ReplayEntry[] {
+  const signers = demanded.map(({ key }) => signerOf(key));
+  const copyable = decryptions.filter(
+    ({ key }) => signerOf(key).kind === 'encryptedKey' && !signers.includes(signerOf(key)),
+  );
+  return (demanded.length > 0 ? [envelope.body, security] : [])
+    .flatMap((place) => copyable.find(({ host }) => host === place) ?? [])
+    .map(({ fingerprint }) => ({ key: fingerprint }));
 }
 
 /**
- * Every signature and one-time token by which this message, or any subset of it, could be accepted again. A signature
- * that proves nobody and that nothing demands is left out, or anyone could fill the store.
+ * Records every signature, one-time token and ciphertext by which this message, or any subset of it, could be accepted
+ * again. Copies of one message meet the keys in one order, so exactly one of them gets them all.
  */
-function replayEntries({ signatures, tokens }: Evidence, demanded: readonly SignatureEvidence[]): ReplayEntry[] {
-  const counted = signatures.filter((each) => demanded.includes(each) || signerOf(each.key).kind !== 'encryptedKey');
-  return [
-    ...counted.map(({ fingerprint }) => ({ key: fingerprint })),
-    ...tokens.flatMap(({ token, proven, echoed }) => (proven && !echoed && token.replay ? [token.replay] : [])),
-  ];
-}
-
-/** Copies of one message meet the keys in one order, so exactly one of them gets them all. */
 export async function recordOnce(
   store: ReplayStore,
   evidence: Evidence,
@@ -70,21 +96,49 @@ export async function recordOnce(
   now: Date,
   demanded = evidence.signatures,
 ): Promise<void> {
-  const entries = replayEntries(evidence, demanded);
+  // A signature that proves nobody and that nothing demands is left out, or anyone could fill the store.
+  const signatures = evidence.signatures
+    .filter((each) => demanded.includes(each) || signerOf(each.key).kind !== 'encryptedKey')
+    .map((each) => ({ key: signatureKey(each), fingerprint: each.fingerprint }));
+  const entries: ReplayEntry[] = [
+    ...signatures,
+    ...evidence.tokens.flatMap(({ token, proven, echoed }) =>
+      proven && !echoed && token.replay ? [token.replay] : [],
+    ),
+    ...copyableCiphertext(evidence, demanded),
+  ];
   // A Timestamp may be unsigned, so it can lengthen the window and never shorten it.
   const window = Math.max(now.getTime() + clockSkew + maxAge, evidence.timestamp?.acceptedUntil.getTime() ?? 0);
-  const keys = new Map(entries.map(({ key, until }) => [hash('sha256', key, 'base64url'), until]));
-  for (const key of [...keys.keys()].sort()) {
+  const add = async (key: string, until?: Date): Promise<boolean> => {
     // The margin covers a copy that is still being checked, or is checked by another clock, as the entry ends.
-    const expires = new Date(Math.max(window, keys.get(key)?.getTime() ?? 0) + clockSkew);
-    let added: boolean;
+    const expires = new Date(Math.max(window, until?.getTime() ?? 0) + clockSkew);
     try {
-      added = await store.add(key, expires, now);
+      return (await store.add(key, expires, now)) === true;
     } catch (cause) {
       if (cause instanceof SoapSealError) throw cause;
       throw new VerificationError('store-unavailable', 'the replay store failed, so the message is refused', { cause });
     }
-    if (added !== true)
-      throw new VerificationError('replayed', 'this message, or a signature or token in it, has been received before');
+  };
+
+  const keys = new Map(entries.map(({ key, until }) => [nameOf(key), until]));
+  for (const key of [...keys.keys()].sort()) if (!(await add(key, keys.get(key)))) throw replayed();
+  // A shared store may also hold a signature under its fingerprint alone, as version 1 of the keys has it. A second
+  // entry marks the fingerprints that were recorded with their signer, and any other is a message that has run.
+  for (const { key, fingerprint } of LOCAL in store ? [] : signatures) {
+    if (key === fingerprint) continue;
+    const mark = Buffer.concat([Buffer.from('signer recorded'), fingerprint]);
+    const [isUnmarked, isNew] = await Promise.all([add(nameOf(mark)), add(nameOf(fingerprint))]);
+    if (isUnmarked && !isNew) throw replayed();
   }
+}
+
+function nameOf(key: Buffer): string {
+  return hash('sha256', key, 'base64url');
+}
+
+function replayed(): VerificationError {
+  return new VerificationError(
+    'replayed',
+    'this message, or a signature, token or ciphertext in it, has been received before',
+  );
 }

@@ -1,12 +1,13 @@
 import { readReferenceList } from '../encrypt/index.js';
 import { quote, VerificationError } from '../errors.js';
-import type { DecryptionEvidence, Evidence, SignatureEvidence } from '../evidence/index.js';
+import { Coverage, type DecryptionEvidence, type Evidence, type SignatureEvidence } from '../evidence/index.js';
 import { limitExceeded } from '../limits.js';
 import { Children, dateContent, DS, refuse, WSSE, WSSE11, WSU, XENC } from '../soap/index.js';
 import { checkFreshness, type KeyUse, type ReceiveContext, type Token, type TokenKind } from '../tokens/index.js';
 import { decodeBase64, type Element } from '../xml/index.js';
 import { pickOurs, twinsOf } from './co-recipients.js';
 import { decrypt, encryptedDataAt } from './decryption.js';
+import { signedBindings } from './meaning.js';
 import { checkSignature, type SignatureTools } from './signatures.js';
 import { TokenTable } from './token-table.js';
 
@@ -27,6 +28,10 @@ export class SecurityWalk {
   readonly #confirmations: (Buffer | undefined)[] = [];
   /** The Ids of data that was decrypted before a ReferenceList named it. */
   readonly #openedEarly = new Set<string>();
+  /** For each Signature that is yet to be checked, the URIs of its references. */
+  readonly #awaited = new Map<Element, Set<string | undefined>>();
+  readonly #coRecipients = new Map<Token, readonly Token[]>();
+  readonly #coverage: Coverage;
   #timestamp?: Evidence['timestamp'];
   #steps = 0;
 
@@ -34,6 +39,7 @@ export class SecurityWalk {
     const { settings, envelope, security, gate, budget, request, now, conceal } = options;
     const resolve = (pointer: Element): Promise<KeyUse> => this.#tokens.resolve(pointer);
     this.#context = { settings, envelope, security, gate, budget, request, now, conceal, resolve };
+    this.#coverage = new Coverage({ envelope, tokens: [], decryptions: [] });
     this.#signedCiphertext = options.signedCiphertext;
     this.#tokens = new TokenTable(options.kinds, this.#context, (id) => this.#find(id));
   }
@@ -94,8 +100,10 @@ export class SecurityWalk {
     for (const twin of twins) this.#done.add(twin);
     const { ours = element, others = [] } = twins.length > 0 ? await pickOurs([element, ...twins], this.#context) : {};
     const token = await this.#tokens.read(ours);
+    for (const twin of twins.length > 0 ? [element, ...twins] : []) this.#tokens.alias(twin, token);
+    this.#coRecipients.set(token, others);
     const list = ours.child(XENC, 'ReferenceList');
-    if (list) await this.#decryptListed(list, { token, style: 'direct' }, others);
+    if (list) await this.#decryptListed(list, { token, style: 'direct' });
   }
 
   #readTimestamp(element: Element): void {
@@ -122,14 +130,14 @@ export class SecurityWalk {
     this.#confirmations.push(value);
   }
 
-  async #decryptListed(list: Element, key?: KeyUse, alsoFor?: readonly Token[]): Promise<void> {
+  async #decryptListed(list: Element, key?: KeyUse): Promise<void> {
     const ids = readReferenceList(list);
     this.#context.budget.spend('references', ids.length);
     for (const id of ids) {
       if (this.#openedEarly.delete(id)) continue;
       const target = this.#context.envelope.ids.find(id);
       if (!target) throw refuse(list, `names the Id ${quote(id)}, which nothing in the message has`);
-      await this.#decrypt(encryptedDataAt(target), key, alsoFor);
+      await this.#decrypt(encryptedDataAt(target), key);
     }
   }
 
@@ -137,30 +145,39 @@ export class SecurityWalk {
   async #decryptEarly(data: Element): Promise<void> {
     const { security, envelope, budget } = this.#context;
     const id = envelope.ids.of(data);
-    const signs = (signature: Element): boolean =>
-      !this.#signatures.some(({ element }) => element === signature) &&
-      (signature.child(DS, 'SignedInfo')?.children ?? []).some((reference) => reference.attribute('URI') === `#${id}`);
-    if (!data.child(DS, 'KeyInfo') || security.childrenNamed(DS, 'Signature').some(signs)) return;
+    const awaits = (signature: Element): boolean =>
+      !this.#signatures.some(({ element }) => element === signature) && this.#urisOf(signature).has(`#${id}`);
+    if (!data.child(DS, 'KeyInfo') || security.childrenNamed(DS, 'Signature').some(awaits)) return;
     budget.spend('references');
     await this.#decrypt(data);
     if (id !== undefined) this.#openedEarly.add(id);
   }
 
-  async #decrypt(data: Element, key?: KeyUse, alsoFor: readonly Token[] = []): Promise<void> {
+  #urisOf(signature: Element): Set<string | undefined> {
+    if (!this.#awaited.has(signature)) {
+      const references = signature.child(DS, 'SignedInfo')?.children ?? [];
+      this.#awaited.set(signature, new Set(references.map((reference) => reference.attribute('URI'))));
+    }
+    return this.#awaited.get(signature)!;
+  }
+
+  async #decrypt(data: Element, key?: KeyUse): Promise<void> {
     const context = this.#context;
-    if (this.#signedCiphertext && !context.security.contains(data) && !this.#isUnderSignature(data)) {
+    const coverage = this.#coverage;
+    const isForApplication = !context.security.contains(data);
+    const signatures = isForApplication ? this.#signatures.filter((each) => coverage.signs(each, data)) : [];
+    if (this.#signedCiphertext && isForApplication && signatures.length === 0) {
       throw new VerificationError(
         'policy-not-met',
         'the policy signs after encrypting, but no checked signature covers the ciphertext',
       );
     }
     this.#done.add(data);
-    const decrypted = await decrypt(data, key, context);
-    this.#decryptions.push(Object.assign(decrypted, { alsoFor, step: this.#steps++ }));
-  }
-
-  #isUnderSignature(data: Element): boolean {
-    return this.#signatures.some(({ nodes }) => data.lineage.some((each) => nodes.has(each)));
+    const decrypted = await decrypt(data, key, context, (host) => signedBindings(data, host, signatures, coverage));
+    const alsoFor = this.#coRecipients.get(decrypted.key.token) ?? [];
+    const decryption = Object.assign(decrypted, { alsoFor, step: this.#steps++ });
+    this.#decryptions.push(decryption);
+    coverage.add(decryption);
   }
 
   /** In the Lax layout, what a reference means may still be encrypted further down the header. */

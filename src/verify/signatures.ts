@@ -12,9 +12,10 @@ import {
   type Signature,
   type VerifyingKey,
 } from '../sign/index.js';
-import { isAddressingHeader, refuse, WSSE, WSU } from '../soap/index.js';
+import { refuse, WSSE } from '../soap/index.js';
 import type { ReceiveContext, Token } from '../tokens/index.js';
-import type { Element } from '../xml/index.js';
+import type { CanonicalForm, Element } from '../xml/index.js';
+import { checkPosition } from './meaning.js';
 import type { TokenTable } from './token-table.js';
 
 export interface SignatureTools {
@@ -44,14 +45,15 @@ export async function checkSignature(element: Element, tools: SignatureTools): P
     );
   }
 
-  const nodes = new Set<Element>();
+  const nodes = new Map<Element, CanonicalForm>();
   const tokens = new Set<Token>();
   for (const reference of references) {
     const target = context.envelope.ids.find(reference.id) ?? (await tools.find(reference.id));
     if (!target)
       throw refuse(reference.element, `points at the Id ${quote(reference.id)}, which nothing in the message has`);
     if (reference.dereference) tokens.add(await checkTokenDigest(reference, target, tools));
-    else nodes.add(checkDigest(reference, checkPosition(target, element, context), context));
+    else
+      nodes.set(checkDigest(reference, checkPosition(target, element, context), context), reference.canonicalization);
   }
   const algorithms: [Slot, Algorithm][] = [
     ['signature', algorithm],
@@ -66,19 +68,6 @@ function verifyingKey({ element, algorithm }: Signature, { secret, publicKey }: 
   if (algorithm.family === 'hmac' && secret) return { secret: secret() };
   if (algorithm.family !== 'hmac' && publicKey) return { publicKey };
   throw refuse(element, `uses ${algorithm.name} with a token that has no key of that kind`, 'token-invalid');
-}
-
-/** A signed part that has been moved aside leaves its own place free for a forgery, or for nothing at all. */
-function checkPosition(target: Element, signature: Element, { envelope, security }: ReceiveContext): Element {
-  if (target.contains(signature)) throw refuse(target, 'is signed by a Signature that it holds');
-  const isMessageProperty =
-    isAddressingHeader(target) && target.name !== 'Address' && target.name !== 'EndpointReference';
-  const moved =
-    (target.is(envelope.namespace, 'Body') && target !== envelope.body) ||
-    (target.is(WSU, 'Timestamp') && target.parent !== security) ||
-    (isMessageProperty && target.parent !== envelope.header);
-  if (moved) throw refuse(target, 'is signed, but has been moved from its place in the message');
-  return target;
 }
 
 function holds({ canonicalization, digest, value }: Reference, target: Element, { budget }: ReceiveContext): boolean {

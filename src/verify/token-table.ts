@@ -41,6 +41,11 @@ export class TokenTable {
     return this.#seen.get(token);
   }
 
+  /** Another recipient's copy of a key stands for our own. */
+  alias(element: Element, token: Token): void {
+    this.#byElement.set(element, token);
+  }
+
   async read(element: Element): Promise<Token> {
     const known = this.#byElement.get(element);
     if (known) return known;

@@ -13,7 +13,7 @@ import {
 import { Budget } from '../limits.js';
 import { toPolicy, type PolicyDefinition } from '../policy/definition/index.js';
 import { NOTHING, uniformPolicy, type Direction, type Policy } from '../requirements/index.js';
-import { parseEnvelope, readAddressing, readFault, SoapFaultError, type Envelope } from '../soap/index.js';
+import { isMessageId, parseEnvelope, readAddressing, readFault, SoapFaultError, type Envelope } from '../soap/index.js';
 import {
   resolveSettings,
   tokenKinds,
@@ -23,8 +23,9 @@ import {
   type TokenKind,
 } from '../tokens/index.js';
 import { remove, type QName } from '../xml/index.js';
-import { checkAddressing, checkAnswers, checkNotOurOwn, checkUnderstood } from './agreement.js';
+import { checkAddressing, checkUnderstood } from './agreement.js';
 import { failures } from './check.js';
+import { checkAnswers, checkCorrelation } from './correlation.js';
 import { findingsOf, requestTokensOf } from './findings.js';
 import { checklistOf, judge, policyNotMet, type Facts } from './judge.js';
 import { precautionCache, prospectiveAlternatives } from './prospects.js';
@@ -106,6 +107,7 @@ class PolicyVerifier implements Verifier {
     const { endpoint = this.#settings.endpoint, action, direction, inReplyTo, transport, charset } = options;
     const call = { endpoint, action, direction, inReplyTo, transport };
     const envelope = parseEnvelope(input, { limits: this.#settings.limits, charset });
+    envelope.document.limitSteps();
     const routed = routeOf(envelope, readAddressing(envelope), call);
     const now = this.#settings.now();
     const clearFault = routed.direction === 'fault' ? readFault(envelope) : undefined;
@@ -117,7 +119,7 @@ class PolicyVerifier implements Verifier {
       if (concealed && error instanceof SoapSealError) error.fault = 'wsse:FailedCheck';
       // Servers answer a request that they refuse with a bare fault, and its text is the user's only clue.
       const isBare =
-        error instanceof VerificationError && (error.code === 'policy-not-met' || error.code === 'no-policy');
+        error instanceof VerificationError && ['policy-not-met', 'no-policy', 'reply-mismatch'].includes(error.code);
       throw clearFault && isBare ? new SoapFaultError(clearFault, { authenticated: false, cause: error }) : error;
     }
   }
@@ -177,9 +179,8 @@ class PolicyVerifier implements Verifier {
     if (request) checkAnswers(request, facts);
     const verdict = judge(chosen.alternatives, facts);
     if (failures(verdict.checks) > 0) throw policyNotMet(verdict);
-    checkNotOurOwn(verdict, facts, settings);
+    checkCorrelation(verdict, facts, settings, this.#policy !== SIGNED_BY_ANYONE_TRUSTED);
     if (this.#understands) checkUnderstood(envelope, settings.role, this.#understands);
-    if (this.#replay) await recordOnce(this.#replay, evidence, settings, now, verdict.signatures);
 
     const findings = findingsOf(verdict, facts);
     const exchange = {
@@ -188,12 +189,15 @@ class PolicyVerifier implements Verifier {
       alternative: verdict.alternative,
       operation: chosen.operation,
       tokens: requestTokensOf(verdict, facts),
+      messageIdSigned: findings.headers.some((block) => block.signed && isMessageId(block)),
       signatureValues: evidence.signatures.map(({ value }) => value),
       fingerprints: [],
       checklist: () => checklistOf(verdict),
     };
-    if (security) remove(security);
+    envelope.document.stepsLeft = Infinity;
+    if (this.#replay) await recordOnce(this.#replay, evidence, settings, now, verdict.signatures);
     envelope.document.visitsLeft = Infinity;
+    if (security) remove(security);
     return new VerifiedMessage({ envelope, addressing, exchange }, findings);
   }
 }

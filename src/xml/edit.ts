@@ -1,13 +1,14 @@
 import { Element, type Part } from './element.js';
+import type { Bindings } from './scope.js';
 import { CLOSE, START, TAG_END } from './source.js';
 import { attributeList, type Attributes, type Markup } from './writer.js';
 
 /** New content: written by us, or UTF-8 that has yet to be parsed. */
 export type NewContent = Markup | Buffer;
 
-function splice(host: Element, index: number, count: number, content?: NewContent): Part[] {
+function splice(host: Element, index: number, count: number, content?: NewContent, bindings?: Bindings): Part[] {
   const bytes = content === undefined || Buffer.isBuffer(content) ? content : Buffer.from(content.toString());
-  const added = bytes ? host.document.parseContent(host, bytes) : [];
+  const added = bytes ? host.document.parseContent(host, bytes, bindings) : [];
   const { parts } = host;
   for (const part of parts.slice(index, index + count)) if (part instanceof Element) part.removed = true;
   host.change(parts.slice(0, index).concat(added, parts.slice(index + count)));
@@ -23,9 +24,10 @@ export function insert(host: Element, markup: Markup, next?: Element): Element {
   return elementsOf(splice(host, next ? host.parts.indexOf(next) : host.parts.length, 0, markup))[0]!;
 }
 
-export function replace(element: Element, content: NewContent): Part[] {
+/** The content may use only the namespaces in `bindings`, which by default are all that are in scope. */
+export function replace(element: Element, content: NewContent, bindings?: Bindings): Part[] {
   const host = element.parent!;
-  return splice(host, host.parts.indexOf(element), 1, content);
+  return splice(host, host.parts.indexOf(element), 1, content, bindings);
 }
 
 export function replaceContent(element: Element, content: NewContent): Part[] {

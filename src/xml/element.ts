@@ -25,6 +25,9 @@ export interface Run {
 
 export type Part = Element | Run;
 
+/** Decoding this many bytes costs about as much as looking at a node. */
+const BYTES_PER_STEP = 16;
+
 /** Makes the one object for each element of a source, when it is first asked for. */
 export class Nodes {
   readonly document: XmlDocument;
@@ -97,6 +100,7 @@ export class Element implements QName {
   }
 
   get parent(): Element | undefined {
+    this.document.step(1);
     return this.nodes.parentOf(this.row);
   }
 
@@ -125,7 +129,7 @@ export class Element implements QName {
   }
 
   get parts(): readonly Part[] {
-    if (this.#parts) return this.#parts;
+    if (this.#parts) return this.#paidFor(this.#parts);
     const { row, nodes } = this;
     const rows = nodes.source.elements.data;
     const start = rows[row + S.TAG_END]!;
@@ -134,10 +138,10 @@ export class Element implements QName {
   }
 
   get children(): readonly Element[] {
-    if (this.#children) return this.#children;
+    if (this.#children) return this.#paidFor(this.#children);
     const children: Element[] = [];
     if (this.#parts) {
-      for (const part of this.#parts) if (part instanceof Element) children.push(part);
+      for (const part of this.parts) if (part instanceof Element) children.push(part);
     } else {
       const rows = this.nodes.source.elements.data;
       const after = rows[this.row + S.AFTER]!;
@@ -176,26 +180,27 @@ export class Element implements QName {
     const { row, nodes } = this;
     const rows = nodes.source.elements.data;
     if (!this.#parts && rows[row + S.AFTER] === row + S.ELEMENT_ROW) {
-      return rows[row + S.CLOSE] === 0
-        ? ''
-        : characterData(nodes.source.decode(rows[row + S.TAG_END]!, rows[row + S.CLOSE]!));
+      const end = rows[row + S.CLOSE]!;
+      return end === 0 ? '' : this.#textOf({ source: nodes.source, start: rows[row + S.TAG_END]!, end });
     }
     let text = '';
-    for (const part of this.parts) if (!(part instanceof Element)) text += textOf(part);
+    for (const part of this.parts) if (!(part instanceof Element)) text += this.#textOf(part);
     return text;
   }
 
   /** Child elements and the text between them, in order. */
   get content(): (Element | string)[] {
-    return this.parts.map((part) => (part instanceof Element ? part : textOf(part)));
+    return this.parts.map((part) => (part instanceof Element ? part : this.#textOf(part)));
   }
 
   /** Without namespace declarations. */
   get attributes(): readonly Attribute[] {
-    if (this.#attributes) return this.#attributes;
+    if (this.#attributes) return this.#paidFor(this.#attributes);
     const { source } = this.tag;
     const rows = source.attributes.data;
-    return (this.#attributes = this.attributeRows(false).map((row) => ({
+    const found = this.attributeRows(false);
+    this.document.visit(found.length);
+    return (this.#attributes = found.map((row) => ({
       namespace: source.symbols.text(rows[row + S.URI]!),
       name: source.attributeName(row),
       prefix: source.symbols.text(rows[row + S.PREFIX]!),
@@ -206,6 +211,7 @@ export class Element implements QName {
   attribute(name: string, namespace = ''): string | undefined {
     const { source, row } = this.tag;
     const rows = source.attributes.data;
+    this.#payForTag();
     const end = source.elements.data[row + S.ATTRIBUTES_END]!;
     for (let at = source.elements.data[row + S.ATTRIBUTES]!; at < end; at += S.ATTRIBUTE_ROW) {
       const isNamed = !(rows[at + S.FLAGS]! & S.DECLARATION) && source.attributeName(at) === name;
@@ -218,6 +224,7 @@ export class Element implements QName {
   attributeRows(declarations: boolean): number[] {
     const { source, row } = this.tag;
     const found: number[] = [];
+    this.#payForTag();
     const end = source.elements.data[row + S.ATTRIBUTES_END]!;
     for (let at = source.elements.data[row + S.ATTRIBUTES]!; at < end; at += S.ATTRIBUTE_ROW) {
       if (Boolean(source.attributes.data[at + S.FLAGS]! & S.DECLARATION) === declarations) found.push(at);
@@ -283,10 +290,23 @@ export class Element implements QName {
     this.#children = this.#attributes = undefined;
     for (const element of this.lineage) element.edited = true;
   }
-}
 
-function textOf({ source, start, end }: Run): string {
-  return characterData(source.decode(start, end));
+  #paidFor<T>(nodes: T[]): T[] {
+    this.document.step(nodes.length);
+    return nodes;
+  }
+
+  #payForTag(): void {
+    const { source, row } = this.tag;
+    const rows = source.elements.data;
+    const attributes = (rows[row + S.ATTRIBUTES_END]! - rows[row + S.ATTRIBUTES]!) / S.ATTRIBUTE_ROW;
+    this.document.step(attributes + (rows[row + S.TAG_END]! - rows[row + S.START]!) / BYTES_PER_STEP);
+  }
+
+  #textOf({ source, start, end }: Run): string {
+    this.document.step((end - start) / BYTES_PER_STEP);
+    return characterData(source.decode(start, end));
+  }
 }
 
 /** Whether the part is nothing but white space. */

@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { ConfigurationError, ParserError, quote } from '../errors.js';
+import { isWhitespace, LF } from './characters.js';
 
 /** How a document was stored, so that it can be written back the same way. */
 export interface Encoding {
@@ -19,8 +20,8 @@ export interface Decoded {
 const UTF8: Encoding = { name: 'utf-8', byteOrderMark: false };
 const DECLARED = /^(\s*<\?xml\s[^>]*?encoding\s*=\s*["'])([^"'>]*)/;
 const LATIN1 = /^(iso[-_]?8859-1|latin-?1|l1|cp819)$/;
-const SINGLE_BYTE = /^(iso-8859-\d+|windows-\d+|koi8-[ru]|ibm866|macintosh|us-ascii)$/;
-const NON_ASCII = /[^\0-\x7f]/gu;
+/** The code pages that every parser reads alike. Windows-1255 and 1258 are not among them, as iconv joins their accents. */
+const PORTABLE = /^(iso-8859-\d+|windows-(874|125[0-467])|koi8-r|ibm866|us-ascii)$/;
 const DECLARATION_BYTES = 1024;
 
 /** A byte-order mark outranks the transport's `charset`, which outranks the declaration (RFC 7303). */
@@ -35,12 +36,13 @@ export function decode(input: string | Uint8Array, charset?: string, file?: stri
 
   const byteOrderMark = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
   const body = byteOrderMark ? bytes.subarray(3) : bytes;
-  const declared = DECLARED.exec(body.toString('latin1', 0, DECLARATION_BYTES))?.[2];
+  const start = body.findIndex((byte) => !isWhitespace(byte));
+  const declared = DECLARED.exec(body.toString('latin1', start, start + DECLARATION_BYTES))?.[2];
   const name = byteOrderMark ? 'utf-8' : canonicalName(charset ?? declared ?? 'utf-8', file);
   if (name !== 'utf-8') {
     const text = decodeAs(name, body, file);
     // Multi-byte legacy encodings have no encoder in Node, and an undeclared one would not survive as a file.
-    const keeps = SINGLE_BYTE.test(name) && declared !== undefined && canonicalName(declared, file) === name;
+    const keeps = PORTABLE.test(name) && declared !== undefined && standardName(declared) === name;
     return fromText(text, keeps ? { name, byteOrderMark: false } : UTF8, file);
   }
   if (!isUtf8(body)) throw notUtf8(body, file);
@@ -52,43 +54,52 @@ export function decode(input: string | Uint8Array, charset?: string, file?: stri
 
 /** The encoding to write in: the document's own, or UTF-8 if an edit has brought characters that it lacks. */
 export function fitting(utf8: Buffer, encoding: Encoding): Encoding {
-  if (encoding.name.startsWith('utf-')) return encoding;
-  const codes = highCharacters(encoding.name);
-  for (const [character] of utf8.toString().matchAll(NON_ASCII)) if (!codes.has(character)) return UTF8;
-  return encoding;
+  return encoding.name.startsWith('utf-') || narrow(utf8.toString(), encoding.name) ? encoding : UTF8;
 }
 
 /** The inverse of `decode`, in the encoding that is `fitting`. */
-export function encode(utf8: Buffer, encoding: Encoding): Buffer {
-  const { name, byteOrderMark, declared } = fitting(utf8, encoding);
+export function encode(utf8: Buffer, { name, byteOrderMark, declared }: Encoding): Buffer {
   if (name === 'utf-8') return byteOrderMark ? Buffer.concat([Buffer.from('\ufeff'), utf8]) : utf8;
-  const text = declared === undefined ? utf8.toString() : redeclare(utf8.toString(), declared);
-  if (name.startsWith('utf-16')) {
-    const bytes = Buffer.from(byteOrderMark ? `\ufeff${text}` : text, 'utf16le');
-    return name === 'utf-16be' ? bytes.swap16() : bytes;
-  }
+  const text = (declared === undefined ? utf8 : redeclare(utf8, declared)).toString();
+  if (!name.startsWith('utf-16')) return narrow(text, name) ?? utf8;
+  const bytes = Buffer.from(byteOrderMark ? `\ufeff${text}` : text, 'utf16le');
+  return name === 'utf-16be' ? bytes.swap16() : bytes;
+}
+
+/** The text in a code page, if that has all of its characters. */
+function narrow(text: string, name: string): Buffer | undefined {
   const codes = highCharacters(name);
-  const narrowed = text.replace(NON_ASCII, (character) => codes.get(character)!);
-  return Buffer.from(narrowed, 'latin1');
+  const bytes = Buffer.alloc(text.length);
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    const byte = code < 0x80 ? code : codes.get(code);
+    if (byte === undefined) return undefined;
+    bytes[at] = byte;
+  }
+  return bytes;
 }
 
 function fromText(input: string, encoding: Encoding, file?: string): Decoded {
   const text = input.startsWith('\ufeff') ? input.slice(1) : input;
   if (!text.isWellFormed()) {
-    const line = text.slice(0, text.search(/\p{Surrogate}/u)).split('\n').length;
+    const line = lineOf(Buffer.from(text.slice(0, text.search(/\p{Surrogate}/u))));
     throw new ParserError('xml-encoding', 'the text holds half of a surrogate pair', { location: { file, line } });
   }
-  const declared = DECLARED.exec(text.slice(0, DECLARATION_BYTES))?.[2];
-  if (declared === undefined || /^utf-8$/i.test(declared)) return { utf8: Buffer.from(text), encoding };
-  const truthful = !encoding.name.startsWith('utf-16') || /^utf-16/i.test(declared);
+  const declared = DECLARED.exec(text.trimStart().slice(0, DECLARATION_BYTES))?.[2];
+  if (declared === undefined) return { utf8: Buffer.from(text), encoding };
+  const truthful = !encoding.name.startsWith('utf-16') || ['utf-16', encoding.name].includes(declared.toLowerCase());
   return {
-    utf8: Buffer.from(redeclare(text, 'UTF-8')),
+    utf8: /^utf-8$/i.test(declared) ? Buffer.from(text) : redeclare(Buffer.from(text), 'UTF-8'),
     encoding: { ...encoding, declared: truthful ? declared : 'UTF-16' },
   };
 }
 
-function redeclare(text: string, name: string): string {
-  return text.replace(DECLARED, (_, start: string) => start + name);
+function redeclare(utf8: Buffer, name: string): Buffer {
+  const start = utf8.indexOf('<');
+  const [whole, before] = DECLARED.exec(utf8.toString('latin1', start, start + DECLARATION_BYTES)) ?? [];
+  if (!whole) return utf8;
+  const renamed = Buffer.from(before + name, 'latin1');
+  return Buffer.concat([utf8.subarray(0, start), renamed, utf8.subarray(start + whole.length)]);
 }
 
 function detectUtf16(bytes: Buffer, file?: string): Encoding | undefined {
@@ -104,11 +115,15 @@ function detectUtf16(bytes: Buffer, file?: string): Encoding | undefined {
   return undefined;
 }
 
-function canonicalName(label: string, file?: string): string {
+function standardName(label: string): string {
   const lower = label.toLowerCase();
+  return LATIN1.test(lower) ? 'iso-8859-1' : lower === 'ascii' ? 'us-ascii' : lower;
+}
+
+function canonicalName(label: string, file?: string): string {
+  const lower = standardName(label);
   // The web's table, which TextDecoder follows, reads both of these as Windows-1252.
-  if (LATIN1.test(lower)) return 'iso-8859-1';
-  if (lower === 'us-ascii' || lower === 'ascii') return 'us-ascii';
+  if (lower === 'iso-8859-1' || lower === 'us-ascii') return lower;
   // .NET's StringWriter declares UTF-16 on text that is then saved as UTF-8. Real UTF-16 was detected earlier.
   if (lower === 'utf-8' || lower.startsWith('utf-16')) return 'utf-8';
   try {
@@ -132,20 +147,30 @@ function decodeAs(name: string, bytes: Buffer, file?: string): string {
   }
 }
 
-function highCharacters(name: string): Map<string, string> {
+/** The byte for each character code above ASCII. */
+function highCharacters(name: string): Map<number, number> {
   if (name === 'us-ascii') return new Map();
   const high = Buffer.from(Array.from({ length: 128 }, (_, index) => 128 + index));
   const text = name === 'iso-8859-1' ? high.toString('latin1') : new TextDecoder(name).decode(high, { stream: true });
-  const codes = new Map([...text].map((character, index) => [character, String.fromCharCode(128 + index)]));
-  codes.delete('\ufffd');
-  return codes;
+  // Windows leaves some bytes undefined. The web's table gives them control or private characters, and others refuse them.
+  const isDefined = (code: number): boolean => code < 0xe000 && (code > 0x9f || !name.startsWith('windows'));
+  return new Map(
+    [...high].map((byte) => [text.charCodeAt(byte - 128), byte] as const).filter(([code]) => isDefined(code)),
+  );
+}
+
+function lineOf(before: Buffer): number {
+  let line = 1;
+  for (let at = 0; at < before.length; at++) if (before[at] === LF) line++;
+  return line;
 }
 
 function notUtf8(bytes: Buffer, file?: string): ParserError {
-  let line = 1;
-  for (let start = 0, end; (end = bytes.indexOf(10, start)) >= 0 && isUtf8(bytes.subarray(start, end)); line++) {
-    start = end + 1;
-  }
+  // Decoding changes nothing before the first bad byte.
+  const mended = Buffer.from(bytes.toString());
+  let valid = 0;
+  while (valid < bytes.length && bytes[valid] === mended[valid]) valid++;
+  const line = lineOf(bytes.subarray(0, valid));
   return new ParserError(
     'xml-encoding',
     'the bytes are not valid UTF-8; save the document as UTF-8, or declare its encoding, as in ' +

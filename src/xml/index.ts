@@ -5,6 +5,8 @@ export { addAttributes, elementsOf, insert, prefixFor, remove, replace, replaceC
 export { descendantsAndSelf, Element, isBlank, type Attribute, type Part, type QName } from './element.js';
 export { encode, fitting, type Encoding } from './encoding.js';
 export type { Sink } from './output.js';
+export { coveredBindings, prefixesInValues } from './prefixes.js';
+export type { Bindings } from './scope.js';
 export { selfContained, serialize, serializeParts, serializeSelfContained } from './serialize.js';
 export { XML_NAMESPACE } from './symbols.js';
 export { decodeBase64, parseDateTime } from './text.js';

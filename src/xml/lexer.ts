@@ -42,10 +42,7 @@ export class Lexer {
   }
 
   protected mark(at: number, element: number): void {
-    const { marks } = this.source;
-    const row = marks.add(2);
-    marks.data[row] = at;
-    marks.data[row + 1] = element;
+    this.source.marks.addPair(at, element);
   }
 
   protected whitespace(at: number): number {

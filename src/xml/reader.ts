@@ -1,12 +1,13 @@
 import type { Limits } from '../limits.js';
 import * as C from './characters.js';
 import { Lexer } from './lexer.js';
-import { Scope, UNBOUND } from './scope.js';
+import { Scope, UNBOUND, type Bindings } from './scope.js';
 import * as S from './source.js';
 import { EMPTY, XML_PREFIX, XML_URI, XMLNS_PREFIX, XMLNS_URI } from './symbols.js';
 
+/** The source is in UTF-8 and goes out as it is, so a declaration of anything else would give it a second meaning. */
 const DECLARATION = new RegExp(
-  String.raw`^<\?xml_+version_*=_*(["'])1\.0\1(_+encoding_*=_*(["'])[\w.-]+\3)?(_+standalone_*=_*(["'])(yes|no)\5)?_*\?>`.replaceAll(
+  String.raw`^<\?xml_+version_*=_*(["'])1\.0\1(_+encoding_*=_*(["'])[Uu][Tt][Ff]-8\3)?(_+standalone_*=_*(["'])(yes|no)\5)?_*\?>`.replaceAll(
     '_',
     '[ \\t\\r\\n]',
   ),
@@ -17,7 +18,7 @@ const FEW_ATTRIBUTES = 8;
 
 /** Where a fragment is parsed. */
 export interface Context {
-  readonly bindings: ReadonlyMap<number, number>;
+  readonly bindings: Bindings;
   readonly depth: number;
 }
 
@@ -154,7 +155,7 @@ class Reader extends Lexer {
 
     if (prefix === XMLNS_PREFIX) this.#declare(row, symbols.internBytes(bytes, local, nameEnd));
     else if (nameEnd - start === 5 && C.startsWith(bytes, start, 'xmlns')) this.#declare(row, EMPTY);
-    else if (isIdName(bytes, local, nameEnd, prefix)) this.source.ids.push(element, row);
+    else if (isIdName(bytes, local, nameEnd, prefix)) this.source.ids.addPair(element, row);
 
     const plain = prefix === EMPTY && !this.escaped && delimiter === C.QUOTE && opening === nameEnd + 1;
     if (!plain || (follows && this.#compareNames(row - S.ATTRIBUTE_ROW, row) >= 0)) this.#canonical = false;
@@ -174,6 +175,7 @@ class Reader extends Lexer {
     }
     if (uri === EMPTY && prefix !== EMPTY) throw this.malformed(start, 'a prefix cannot be bound to no namespace');
     if (this.#scope.size >= this.limits.namespaces) throw this.exceeded(start, 'namespaces');
+    if (symbols.size > this.limits.visitedElements) throw this.exceeded(start, 'visitedElements');
     this.#scope.bind(prefix, uri);
     rows[row + S.FLAGS]! |= S.DECLARATION;
     rows[row + S.PREFIX] = prefix;

@@ -2,6 +2,9 @@ import { EMPTY, XML_PREFIX, XML_URI } from './symbols.js';
 
 export const UNBOUND = -1;
 
+/** Namespaces by prefix, both as symbols. */
+export type Bindings = ReadonlyMap<number, number>;
+
 /** Prefix-to-namespace bindings, as symbols, that can be rolled back when an element ends. */
 export class Scope {
   readonly #uris: number[] = [];

@@ -1,3 +1,4 @@
+import { CR, LT } from './characters.js';
 import type { XmlDocument } from './document.js';
 import { Element, type Part } from './element.js';
 import { CLOSE, PREFIX, START, TAG_END } from './source.js';
@@ -6,11 +7,24 @@ import { attributeList, parsedMarkup, type Markup } from './writer.js';
 
 const GT = Buffer.from('>');
 
+/**
+ * Each run of text was parsed and digested alone. Joined to the next, its last byte could become half of a CR LF or
+ * part of "]]>", so it is written as a reference.
+ */
+const SEAMS = new Map<number | undefined, Buffer>([
+  [CR, Buffer.from('&#10;')],
+  [']'.charCodeAt(0), Buffer.from('&#93;')],
+]);
+
 /** The UTF-8 bytes of content, in pieces. Whatever was not edited is the source itself. */
 export function serializeParts(parts: readonly Part[]): Buffer[] {
   const chunks: Buffer[] = [];
   walk(parts, {
-    run: ({ source, start, end }) => chunks.push(source.bytes.subarray(start, end)),
+    run({ source, start, end }) {
+      const seam = source.bytes[start] === LT ? undefined : SEAMS.get(chunks.at(-1)?.at(-1));
+      if (seam) chunks.push(chunks.pop()!.subarray(0, -1), seam);
+      chunks.push(source.bytes.subarray(start, end));
+    },
     open({ tag: { source, row } }) {
       const rows = source.elements.data;
       const end = rows[row + TAG_END]! - (rows[row + CLOSE] === 0 ? 2 : 1);

@@ -32,6 +32,7 @@ export const ESCAPED = 2;
 
 export const NONE = -1;
 const HEAD_BYTES = 16_384;
+const BLOCK_BYTES = 512;
 
 /** A growing table of integers, kept off the JavaScript heap. */
 class Rows {
@@ -55,6 +56,12 @@ class Rows {
     }
     return row;
   }
+
+  addPair(first: number, second: number): void {
+    const row = this.add(2);
+    this.data[row] = first;
+    this.data[row + 1] = second;
+  }
 }
 
 /** Checked UTF-8 markup, and offsets into it. It holds no object for any node. */
@@ -70,12 +77,13 @@ export class Source {
    */
   readonly marks = new Rows(32);
   /** An element, then its attribute, for each attribute named Id, ID, AssertionID or xml:id. */
-  readonly ids: number[] = [];
+  readonly ids = new Rows(16);
   /** Where the document starts, past any blank lines before its declaration. */
   start = 0;
   /** Just past the XML declaration. */
   declarationEnd = 0;
-  #lineStarts?: number[];
+  /** For the start of each block of bytes, its line and where that line starts. */
+  readonly #blocks = [{ line: 1, lineStart: 0 }];
   #head?: string;
 
   constructor(bytes: Buffer, symbols: Symbols, file?: string) {
@@ -126,13 +134,23 @@ export class Source {
     return 2 * countBelow(length / 2, (index) => data[2 * index]! < offset);
   }
 
+  /** A table of every line would take more memory than a document of line ends does. */
   locate(offset: number): SourceLocation {
-    const starts = (this.#lineStarts ??= [0]);
-    for (let at = starts.at(-1)!; at <= offset && (at = this.bytes.indexOf(LF, at) + 1) > 0;) starts.push(at);
-    // A last entry past the end stops the next call from searching the final line again.
-    if (starts.at(-1)! <= offset) starts.push(this.bytes.length + 1);
-    const line = countBelow(starts.length, (index) => starts[index]! <= offset);
-    return { file: this.file, line, column: offset - starts[line - 1]! + 1 };
+    const blocks = this.#blocks;
+    const block = Math.floor(offset / BLOCK_BYTES);
+    while (blocks.length <= block) blocks.push(this.#lineAt(blocks.length - 1, blocks.length * BLOCK_BYTES));
+    const { line, lineStart } = this.#lineAt(block, offset);
+    return { file: this.file, line, column: offset - lineStart + 1 };
+  }
+
+  #lineAt(block: number, offset: number): { line: number; lineStart: number } {
+    let { line, lineStart } = this.#blocks[block]!;
+    for (let at = block * BLOCK_BYTES; at < offset; at++) {
+      if (this.bytes[at] !== LF) continue;
+      line++;
+      lineStart = at + 1;
+    }
+    return { line, lineStart };
   }
 }
 

@@ -29,6 +29,10 @@ export class Symbols {
   /** Spares a string for each repeated prefix. A collision costs only the Map lookup. */
   readonly #recent: (Spelling | undefined)[] = Array<undefined>(RECENT_SLOTS).fill(undefined);
 
+  get size(): number {
+    return this.#texts.length;
+  }
+
   text(id: number): string {
     return this.#texts[id]!;
   }

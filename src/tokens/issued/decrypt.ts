@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { decryptBytes, decryptionFailed, readEncryptedData } from '../../encrypt/index.js';
 import { ParserError } from '../../errors.js';
 import { binaryContent, Children, refuse, XENC } from '../../soap/index.js';
-import { parseXml, tag, type Element } from '../../xml/index.js';
+import { elementsOf, type Element } from '../../xml/index.js';
 import { readEncryptedKeyToken } from '../encrypted-key.js';
 import type { ReceiveContext } from '../token.js';
 
@@ -20,20 +20,17 @@ export async function decryptElement(wrapper: Element, name: string, context: Re
   // A key of the wrong length has to fail as any wrong key does, or it would tell what RSA 1.5 padding had held.
   const key = secret.length < cipher.keyBytes ? createHash('sha256').update(secret).digest() : secret;
   const plaintext = decryptBytes(cipher, key.subarray(0, cipher.keyBytes), binaryContent(cipherValue));
-  const [element, extra] = parseInside(wrapper, plaintext, context);
+  const [element, extra] = parseInside(wrapper, plaintext);
   if (extra || !element?.is(wrapper.namespace, name)) throw decryptionFailed();
   return element;
 }
 
-/** The plaintext may use the prefixes that are in scope at its wrapper. */
-function parseInside(wrapper: Element, plaintext: Buffer, { settings }: ReceiveContext): readonly Element[] {
-  const declarations = [...wrapper.namespaces()].map(([prefix, uri]) => [prefix ? `xmlns:${prefix}` : 'xmlns', uri]);
-  const start = tag('scope', Object.fromEntries(declarations)).toString().replace(/\/>$/, '>');
+/** The plaintext may use the prefixes that are in scope at its wrapper, and shares the limits of that document. */
+function parseInside(wrapper: Element, plaintext: Buffer): readonly Element[] {
   try {
-    const bytes = Buffer.concat([Buffer.from(start), plaintext, Buffer.from('</scope>')]);
-    return parseXml(bytes, { limits: settings.limits }).root.children;
+    return elementsOf(wrapper.document.parseApart(wrapper, plaintext));
   } catch (error) {
     // The parser's message would quote plaintext.
-    throw error instanceof ParserError ? decryptionFailed() : error;
+    throw error instanceof ParserError && error.code !== 'limit-exceeded' ? decryptionFailed() : error;
   }
 }

@@ -1,0 +1,112 @@
+// Rule 1 of docs/security.md: an identity is someone whose secret is tied to this very Body.
+import { quote } from '../errors.js';
+import { signerOf, type DecryptionEvidence, type TokenEvidence } from '../evidence/index.js';
+import { describeToken } from '../requirements/index.js';
+import { sameToken, type Token } from '../tokens/index.js';
+import { elementsOf, type Element } from '../xml/index.js';
+import { check, type Check, type Demanded, type Proof } from './check.js';
+
+export function identityChecks(demanded: Demanded, proof: Proof): Check[] {
+  const { location } = demanded.alternative;
+  return [
+    check(() => 'each token is proven for this message', copiedSignature(demanded, proof), location),
+    check(
+      () => 'a token or signature shares its key with what is encrypted beside it',
+      mixedKeys(demanded, proof),
+      location,
+    ),
+    check(() => 'what is encrypted is demanded or signed', strayCiphertext(demanded, proof), location),
+  ];
+}
+
+/** The first sender whom the alternative asks to be proven, and who is tied to the Body as far as the policy ties anyone. */
+export function identityOf(demanded: Demanded, proof: Proof): TokenEvidence | undefined {
+  const { alternative, bound, signatures } = demanded;
+  const { evidence, coverage } = proof;
+  // Under TLS nobody sees a signature to copy, and an unsigned Body has no author whom a copy could stand in for.
+  const anySignatureWillDo =
+    alternative.transport?.tls || !signatures.some((signature) => coverage.signs(signature, evidence.envelope.body));
+  return alternative.tokens
+    .filter(({ owner, unproven }) => owner !== 'recipient' && !unproven)
+    .toSorted((a, b) => Number(b.identity ?? 0) - Number(a.identity ?? 0))
+    .map(({ id }) => bound.get(id))
+    .find(
+      (each) =>
+        each?.principal && (isTiedToBody(each, proof) || (anySignatureWillDo && signsAsDemanded(each, demanded))),
+    );
+}
+
+/** A signature over anything but the Body, or a signature of the Body, could be cut from any old message of its signer. */
+export function isTiedToBody({ token, proven, signedOnly }: TokenEvidence, { evidence, coverage }: Proof): boolean {
+  if (!signedOnly) return proven;
+  const tied: Element[] = [evidence.envelope.body];
+  for (const signature of evidence.signatures)
+    if (coverage.signs(signature, evidence.envelope.body)) tied.push(signature.element);
+  return evidence.signatures.some(
+    (signature) => sameToken(signerOf(signature.key), token) && tied.some((node) => coverage.signs(signature, node)),
+  );
+}
+
+function signsAsDemanded({ token }: TokenEvidence, { signatures }: Demanded): boolean {
+  return signatures.some(({ key }) => sameToken(signerOf(key), token));
+}
+
+function copiedSignature(demanded: Demanded, proof: Proof): string | undefined {
+  const copied = demanded.alternative.tokens.find(({ id, owner, unproven }) => {
+    const found = demanded.bound.get(id);
+    if (owner !== 'sender' || unproven || !found?.signedOnly || found.token.kind === 'encryptedKey') return false;
+    return !signsAsDemanded(found, demanded) && !isTiedToBody(found, proof);
+  });
+  return copied && `${describeToken(copied)} signs neither the Body nor a signature over it`;
+}
+
+/**
+ * Anyone can encrypt to a certificate, and can sign a hidden part by copying its digest. So only one content key shows
+ * that an encrypted token or signature has the same author as the rest.
+ */
+function mixedKeys({ bound, decryptions }: Demanded, { evidence }: Proof): string | undefined {
+  const credentials = new Set([
+    ...evidence.signatures.map(({ element }) => element),
+    ...evidence.tokens.flatMap(({ element, signedOnly }) => (element && !signedOnly ? [element] : [])),
+  ]);
+  const groups = new Map<string, { keys: Set<Token>; credential?: Element }>();
+  for (const [{ key, host, produced }, { token, algorithms }] of decryptions) {
+    if (bound.get(token)?.token.kind !== 'x509') continue;
+    // Parts with different ciphers cannot share a key.
+    const name = JSON.stringify([token, algorithms]);
+    const group = groups.get(name) ?? { keys: new Set() };
+    groups.set(name, group);
+    group.keys.add(signerOf(key));
+    group.credential ??= [host, ...elementsOf(produced)].find((each) => credentials.has(each));
+  }
+  const mixed = [...groups.values()].find(({ keys, credential }) => credential && keys.size > 1);
+  return mixed && `the ${quote(mixed.credential!.name)} has a key of its own, so it could come from another message`;
+}
+
+/**
+ * Another message's ciphertext, slipped in beside a good signature, would have us decrypt it for whoever sees our
+ * answer, or tell them by our verdict whether its CBC padding holds.
+ */
+function strayCiphertext(
+  { alternative, signatures, decryptions }: Demanded,
+  { evidence, coverage }: Proof,
+): string | undefined {
+  if (alternative.signatures.length === 0 || evidence.decryptions.length === decryptions.size) return undefined;
+  const checked = new Set([...evidence.signatures, ...evidence.tokens].map(({ element }) => element));
+  const isSigned = ({ host, produced, step }: DecryptionEvidence): boolean => {
+    const elements = elementsOf(produced);
+    return signatures.some(
+      (signature) =>
+        (alternative.order !== 'sign-then-encrypt' || step < signature.step) &&
+        (coverage.signs(signature, host) ||
+          (elements.length > 0 && elements.every((each) => coverage.signs(signature, each)))),
+    );
+  };
+  const stray = evidence.decryptions.find((decryption) => {
+    const { host, produced } = decryption;
+    const wasChecked =
+      checked.has(host) || (host === evidence.security && elementsOf(produced).some((each) => checked.has(each)));
+    return !decryptions.has(decryption) && !wasChecked && !isSigned(decryption);
+  });
+  return stray && `${quote(stray.host.name)} holds ciphertext that is neither`;
+}

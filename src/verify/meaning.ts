@@ -1,0 +1,124 @@
+// Rule 2 of docs/security.md: what the application gets means what was signed. A digest covers neither the place of a
+// part, nor the key and the namespaces with which its ciphertext is read.
+import { quote } from '../errors.js';
+import { signerOf, type Coverage, type SignatureEvidence } from '../evidence/index.js';
+import {
+  DS,
+  isAddressingHeader,
+  lastStepOf,
+  refuse,
+  SOAP11,
+  SOAP12,
+  WSSE,
+  WSSE11,
+  WSU,
+  XENC,
+  type MessagePart,
+} from '../soap/index.js';
+import type { ReceiveContext } from '../tokens/index.js';
+import { coveredBindings, descendantsAndSelf, type Bindings, type Element } from '../xml/index.js';
+import { check, type Check, type Demanded, type Proof } from './check.js';
+
+const ANY_CIPHERTEXT: MessagePart = { kind: 'xpath', expression: '//e:EncryptedData', namespaces: { e: XENC } };
+
+export function meaningChecks(demanded: Demanded, proof: Proof): Check[] {
+  const { location } = demanded.alternative;
+  return [
+    check(() => 'what is signed stands where the policy looks for it', movedPart(demanded, proof), location),
+    check(() => 'signed ciphertext can be opened with one key only', unboundKey(demanded, proof), location),
+    check(() => 'all ciphertext is opened', unopened(demanded, proof), location),
+  ];
+}
+
+/** The elements that have one place under every policy. Moved aside, they leave it free for a forgery or for nothing. */
+export function checkPosition(target: Element, signature: Element, { envelope, security }: ReceiveContext): Element {
+  if (target.contains(signature)) throw refuse(target, 'is signed by a Signature that it holds');
+  const block = target.parent?.is(WSSE11, 'EncryptedHeader') ? target.parent : target;
+  const isHeader =
+    block.is(WSSE11, 'EncryptedHeader') ||
+    (isAddressingHeader(target) && target.name !== 'Address' && target.name !== 'EndpointReference');
+  const moved =
+    ((target.is(SOAP11, 'Body') || target.is(SOAP12, 'Body')) && target !== envelope.body) ||
+    (target.is(WSU, 'Timestamp') && target.parent !== security) ||
+    (isHeader && block.parent !== envelope.header);
+  if (moved) throw refuse(target, 'is signed, but has been moved from its place in the message');
+  return target;
+}
+
+/** The namespaces of `host` that plaintext may use, if these signatures cover its ciphertext. */
+export function signedBindings(
+  data: Element,
+  host: Element,
+  signatures: readonly SignatureEvidence[],
+  coverage: Coverage,
+): Bindings | undefined {
+  if (signatures.length === 0) return undefined;
+  return signatures.reduce<Bindings>((bindings, signature) => {
+    const apex = data.lineage.findLast((each) => coverage.signs(signature, each))!;
+    return coveredBindings(bindings, data, apex, signature.nodes.get(apex) ?? { exclusive: true, comments: false });
+  }, host.bindings());
+}
+
+/**
+ * A part that is moved aside is absent, and what is absent needs no signature. So a signed element has to be one that
+ * the policy selects, or a whole block that cannot be such an element out of its place.
+ */
+function movedPart({ alternative, signatures }: Demanded, { evidence, coverage }: Proof): string | undefined {
+  const { envelope, security, tokens } = evidence;
+  const parts = alternative.signatures.flatMap((each) =>
+    each.parts.flatMap((part) => (part.kind === 'token' || part.kind === 'signature' ? [] : [part])),
+  );
+  const paths = parts.filter((part) => part.kind === 'xpath');
+  const namesParts = paths.length > 0 || parts.some(({ kind }) => kind === 'header' || kind === 'headers');
+  const lastSteps = paths.map(({ expression, namespaces }) =>
+    lastStepOf(envelope.document.root, expression, namespaces),
+  );
+  const holders = new Set(
+    (namesParts ? parts : []).flatMap((part) => coverage.select(part)).flatMap(({ lineage }) => lineage),
+  );
+
+  const isInPlace = (node: Element): boolean => {
+    if (node === envelope.body || node.parent === security) return true;
+    // The application never sees the Security header, so what is parked there is as good as deleted.
+    if (security!.contains(node))
+      return [DS, WSSE].includes(node.namespace) || tokens.some(({ element }) => element?.contains(node));
+    if (!namesParts || holders.has(node)) return true;
+    if (node.parent !== envelope.header) return false;
+    return isAddressingHeader(node) || !lastSteps.some((couldBe) => descendantsAndSelf(node).some(couldBe));
+  };
+  for (const signature of signatures) {
+    const nodes = coverage.inClear(signature.nodes.keys());
+    const moved = nodes.find((node) => !isInPlace(node) && !coverage.signs(signature, node.parent!));
+    if (moved) return `a signed ${quote(moved.name)} stands inside ${quote(moved.parent!.name)}`;
+  }
+  return undefined;
+}
+
+/** Whoever swaps an unsigned EncryptedKey can search for a key under which short CBC ciphertext reads as other text. */
+function unboundKey({ signatures }: Demanded, { evidence, coverage }: Proof): string | undefined {
+  for (const { key, malleable, replaced, step } of evidence.decryptions) {
+    const token = signerOf(key);
+    if (!malleable || token.kind !== 'encryptedKey') continue;
+    const element = evidence.tokens.find((each) => each.token === token)?.element;
+    const over = signatures.filter((signature) => signature.step < step && coverage.signs(signature, replaced));
+    const binds = (signature: SignatureEvidence): boolean =>
+      signerOf(signature.key) === token || !element || signature.nodes.has(element);
+    if (over.length > 0 && !over.some(binds))
+      return 'a short text is signed only as CBC ciphertext, and its EncryptedKey is not signed';
+  }
+  return undefined;
+}
+
+/** A ReferenceList is not signed, so a part that is dropped from it stays hidden and passes for absent. */
+function unopened({ alternative }: Demanded, { evidence: { envelope, role }, coverage }: Proof): string | undefined {
+  const byPath = alternative.encryptions.some(({ parts }) => parts.some(({ kind }) => kind === 'xpath'));
+  const isOurs = (data: Element): boolean => {
+    const block = data.lineage.find(({ parent }) => parent === envelope.header);
+    // An intermediary passes on what is encrypted for the ultimate receiver.
+    return block ? envelope.targets(block, role) && !block.is(WSSE, 'Security') : role === undefined;
+  };
+  const left = (byPath ? coverage.select(ANY_CIPHERTEXT) : []).find(
+    (data) => isOurs(data) && coverage.origins(data).length === 0,
+  );
+  return left && `${quote(left.parent!.name)} holds EncryptedData that no ReferenceList names`;
+}
