@@ -26,6 +26,8 @@ const DESIGNS = [
   'routing',
   'wse',
   'replies',
+  'copying',
+  'meaning',
 ];
 
 test('the vector set is written', async () => {

@@ -94,7 +94,8 @@ describe('findings', () => {
   const SOUND = predicate('wse:Timestamp()') + integrity(X509, parts('wsp:Body() wse:Timestamp()'));
 
   test('a sound policy has none', async () => {
-    const encrypted = token('username', password('Text')) + confidentiality(X509, parts('wse:UsernameToken()'));
+    const encrypted =
+      token('username', password('Text')) + confidentiality(X509, parts('wsp:Body() wse:UsernameToken()'));
     expect(await checkPolicy(wse2(SOUND + encrypted))).toEqual([]);
     expect(await checkPolicy(wse3('<policy name="A"><usernameOverTransportSecurity/></policy>'))).toEqual([]);
   });
@@ -109,7 +110,8 @@ describe('findings', () => {
     ['no signature covers the Body', `${predicate('wse:Timestamp()')}\n${integrity(X509, parts('wse:Timestamp()'))}`],
     ['an alternative is left out', `${SOUND}\n<t:Audit ${usage('Optional')}/>`],
   ])('"%s" is a warning on its line', async (text, assertions) => {
-    expect(await checkPolicy(wse2(assertions))).toMatchObject([
+    const findings = await checkPolicy(wse2(assertions));
+    expect(findings.filter((each) => !each.text.includes('nothing ties a UsernameToken'))).toMatchObject([
       { severity: 'warning', text: expect.stringContaining(text), location: { line: 4 } },
     ]);
   });

@@ -1,6 +1,7 @@
 import { createDecipheriv, createHash, publicEncrypt, randomBytes } from 'node:crypto';
 import { memoryReplayStore, sharedKey } from 'soapseal';
 import { describe, expect, test } from 'vitest';
+import { inHeader, inSecurity, parked } from '../support/forging.js';
 import {
   ACCOUNT,
   CARD,
@@ -27,9 +28,6 @@ const pki = testPki();
 const ANONYMOUS = { token: { kind: 'encryptedKey' }, parts: ['body', 'timestamp'] };
 const CARD_TEXT = { ...CARD, content: true };
 const CBC_FIRST = { order: 'encrypt-then-sign', algorithms: { cipher: 'aes128-cbc' } };
-const inSecurity = (xml, markup) => edit(xml, '</wsse:Security>', `${markup}$&`);
-const inHeader = (xml, markup) => edit(xml, '</soap:Header>', `${markup}$&`);
-const parked = (markup) => `<wsse:SecurityTokenReference>${markup}</wsse:SecurityTokenReference>`;
 
 describe("a signature that is lifted from someone's old message", async () => {
   const old = await secured({ sign: { token: X509, parts: [ACCOUNT] } });

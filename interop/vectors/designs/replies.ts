@@ -4,7 +4,7 @@ import { bytesOf, ca, client, server } from '../keys.js';
 import * as m from '../markup.js';
 import * as p from '../policies.js';
 import { encrypt, encryptedKey, KEY, PARTS, referenceList, sign, signed, wrapKey } from '../protect.js';
-import { ORDERS, WSS11, WSSE11 } from '../uris.js';
+import { ENDPOINT, ORDERS, WSS11, WSSE11 } from '../uris.js';
 import { MAC, UNDER_KEY } from './bindings.js';
 import { SHA1 } from './derived.js';
 import { sealing } from './order.js';
@@ -179,3 +179,36 @@ valid('kerberos', "The reply uses the request's ticket, which it names by SHA-1"
   signed: CLIENT_SIDE.signed,
   basis: 'Kerberos Token Profile 1.1, Identifying and Referencing Kerberos Tokens',
 });
+
+({ valid, invalid } = group('reply', {
+  basis: 'WS-Addressing 1.0 Core, Security Considerations',
+  threat: 'reflection',
+}));
+invalid(
+  'relation-absent',
+  'The reply is one to a request with no MessageID, and so has no RelatesTo',
+  reply,
+  'reply',
+  sign(m.without(answer(''), 'wsa:RelatesTo'), { ...BY_SERVER, parts: ANSWERED.slice(0, 3) }),
+);
+const TO = `<wsa:To wsu:Id="to">${ENDPOINT}</wsa:To>`;
+const followUp = valid(
+  'follow-up',
+  "A request that relates to an earlier message is signed with the receiver's own key",
+  CLIENT_SIDE,
+  {
+    message: sign(m.inHeader(answer(''), TO), { ...BY_SERVER, parts: [...ANSWERED, 'to'] }),
+    policy: { sign: { token: { kind: 'x509' }, parts: ['body', 'timestamp'] } },
+    keys: [server],
+    peers: [],
+    signed: [...CLIENT_SIDE.signed, 'To'],
+    endpoint: ENDPOINT,
+  },
+);
+invalid(
+  'as-request',
+  "The receiver's own reply comes back as a request, with an unsigned To",
+  followUp,
+  'reply',
+  m.inHeader(reply.message, TO),
+);

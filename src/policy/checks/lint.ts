@@ -1,12 +1,8 @@
 import { TABLES, type Slot } from '../../algorithms/tables.js';
-import { quote, type SourceLocation } from '../../errors.js';
+import { quote } from '../../errors.js';
 import { describeParts, listOf, type Alternative, type Dialect, type Part } from '../../requirements/index.js';
 import { includesPart, presenceOf } from './conflicts.js';
-
-export interface Warning {
-  readonly text: string;
-  readonly location?: SourceLocation;
-}
+import { missingGuarantees, type Warning } from './guarantees.js';
 
 interface Subject {
   readonly alternative: Alternative;
@@ -94,6 +90,7 @@ const RULES = [
   unsignedTimestamp,
   unsignedBody,
   anonymousRequests,
+  ({ alternative, isRequest }: Subject): Warning[] => missingGuarantees(alternative, isRequest),
 ];
 
 /** What is legal in the alternative and probably not meant. */

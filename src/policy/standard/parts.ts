@@ -1,6 +1,6 @@
 import { quote } from '../../errors.js';
 import type { Budget } from '../../limits.js';
-import { SOAP11, SOAP12, type MessagePart } from '../../soap/index.js';
+import type { MessagePart } from '../../soap/index.js';
 import { rebaseXPath, unsupportedXPath } from '../../soap/xpath.js';
 import { isNcName, type Element } from '../../xml/index.js';
 import { payForPairs, stepsFor } from '../checks/work.js';
@@ -26,15 +26,15 @@ export const BODY: MessagePart = { kind: 'body' };
 export function readProtections(assertions: Assertions): Protections {
   return {
     signed: [
-      ...read(assertions, 'SignedParts', bodyOrHeader, [BODY, { kind: 'headers' }]),
-      ...read(assertions, 'SignedElements', (parameter, budget) => inEitherSoapVersion(xpath(parameter, budget))),
+      ...read(assertions, 'SignedParts', bodyOrHeader, [BODY, { kind: 'headers', targeted: true }]),
+      ...read(assertions, 'SignedElements', (parameter, budget) => [xpath(parameter, budget)]),
     ],
     encrypted: [
       ...read(assertions, 'EncryptedParts', bodyOrHeader, [BODY]),
-      ...read(assertions, 'EncryptedElements', (parameter, budget) => inEitherSoapVersion(xpath(parameter, budget))),
-      ...read(assertions, 'ContentEncryptedElements', (parameter, budget) =>
-        inEitherSoapVersion({ ...xpath(parameter, budget), content: true }),
-      ),
+      ...read(assertions, 'EncryptedElements', (parameter, budget) => [xpath(parameter, budget)]),
+      ...read(assertions, 'ContentEncryptedElements', (parameter, budget) => [
+        { ...xpath(parameter, budget), content: true },
+      ]),
     ],
   };
 }
@@ -93,15 +93,4 @@ function xpath(parameter: Element, budget: Budget): XPathPart {
   const problem = unsupportedXPath(expression, namespaces);
   if (problem) throw new Refusal(parameter, problem);
   return { kind: 'xpath', expression, namespaces };
-}
-
-/** A path through one version's Envelope would select nothing, and so demand nothing, in a message of the other. */
-function inEitherSoapVersion(part: XPathPart): MessagePart[] {
-  const swap = (text: string): string => (text === SOAP11 ? SOAP12 : text === SOAP12 ? SOAP11 : text);
-  const twin: XPathPart = {
-    ...part,
-    expression: part.expression.replace(/[^'"]+/g, swap),
-    namespaces: Object.fromEntries(Object.entries(part.namespaces).map(([prefix, uri]) => [prefix, swap(uri)])),
-  };
-  return JSON.stringify(twin) === JSON.stringify(part) ? [part] : [part, twin];
 }

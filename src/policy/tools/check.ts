@@ -1,6 +1,7 @@
 import { formatLocation, ParserError, PolicyDocumentError, printable, type SoapSealError } from '../../errors.js';
 import type { Alternative, EndpointPolicy, Policy, Requirements } from '../../requirements/index.js';
-import { lint, type Warning } from '../checks/lint.js';
+import type { Warning } from '../checks/guarantees.js';
+import { lint } from '../checks/lint.js';
 import {
   describeEndpoint,
   failuresOf,

@@ -1,0 +1,120 @@
+// What an alternative cannot prove, however strict the verifier is: a forgery would look like a peer's honest message.
+import type { SourceLocation } from '../../errors.js';
+import {
+  describeToken,
+  signsRelatesTo,
+  tokenById,
+  type Alternative,
+  type Part,
+  type SignatureRequirement,
+  type TokenRequirement,
+} from '../../requirements/index.js';
+import { includesPart } from './conflicts.js';
+import { same } from './values.js';
+
+export interface Warning {
+  readonly text: string;
+  readonly location?: SourceLocation;
+}
+
+const BODY: Part = { kind: 'body' };
+
+function namesToken(parts: readonly Part[], { id, kind }: TokenRequirement): boolean {
+  return parts.some((part) =>
+    part.kind === 'token' ? part.token === id : part.kind === 'usernameTokens' && kind === 'username',
+  );
+}
+
+function namesSignature(parts: readonly Part[], { id }: SignatureRequirement): boolean {
+  return parts.some((part) => part.kind === 'signature' && part.signature === id);
+}
+
+/** The parts that share each content key. */
+function keysOf({ encryptions }: Alternative): { key: string; parts: Part[] }[] {
+  return encryptions.map(({ token, algorithms }) => ({
+    key: token,
+    parts: encryptions
+      .filter((each) => each.token === token && same(each.algorithms, algorithms))
+      .flatMap(({ parts }) => parts),
+  }));
+}
+
+function sendersOf({ tokens }: Alternative): TokenRequirement[] {
+  return tokens
+    .filter(({ owner, kind, unproven }) => owner === 'sender' && kind !== 'encryptedKey' && !unproven)
+    .toSorted((a, b) => Number(b.identity ?? 0) - Number(a.identity ?? 0));
+}
+
+/** Whether showing the token may be all the proof that it gives. */
+function isBearer(token: TokenRequirement): boolean {
+  if (token.kind === 'username') return token.password?.some((type) => type !== 'none') ?? true;
+  return token.kind === 'issued'
+    ? (token.keyType ?? 'bearer') === 'bearer'
+    : token.kind === 'kerberos' || token.kind === 'any';
+}
+
+function copyableTokens(alternative: Alternative): Warning[] {
+  const { signatures } = alternative;
+  const overBody = signatures.filter(({ parts }) => includesPart(parts, BODY));
+  const isTied = (token: TokenRequirement): boolean =>
+    signatures.some((each) => each.token === token.id) ||
+    keysOf(alternative).some(
+      ({ key, parts }) =>
+        namesToken(parts, token) &&
+        (includesPart(parts, BODY) || overBody.some((each) => each.token === key || namesSignature(parts, each))),
+    );
+  return sendersOf(alternative)
+    .filter((token) => isBearer(token) && !isTied(token))
+    .map((token) => ({
+      text: `nothing ties ${describeToken(token)} to the Body, so an eavesdropper can copy it into another message; encrypt both with one key, have it sign, or demand TLS`,
+      location: token.location,
+    }));
+}
+
+function copyableCiphertext(alternative: Alternative): Warning[] {
+  const { signatures, encryptions } = alternative;
+  const [sender] = sendersOf(alternative);
+  if (!sender) return [];
+  const own = signatures.filter(({ token }) => token === sender.id);
+  const isLoose = ({ key, parts }: { key: string; parts: Part[] }): boolean =>
+    key !== sender.id &&
+    parts.some(({ kind }) => kind !== 'token' && kind !== 'usernameTokens' && kind !== 'signature') &&
+    !namesToken(parts, sender) &&
+    !own.some((signature) => namesSignature(parts, signature)) &&
+    !signatures.some((signature) => signature.token === key && namesToken(signature.parts, sender));
+  const loose = keysOf(alternative).findIndex(isLoose);
+  const text =
+    "another client can submit this sender's encrypted parts under its own name, without reading them; encrypt the sender's signature or token with them, or demand TLS";
+  return loose < 0 ? [] : [{ text, location: encryptions[loose]!.location }];
+}
+
+function untiedReply(alternative: Alternative): Warning[] {
+  const { signatures, signatureConfirmation } = alternative;
+  const keys = signatures.map(({ token }) => tokenById(alternative, token)).filter(({ owner }) => owner === 'request');
+  const isFresh = keys.some(({ kind }) => kind === 'encryptedKey' || kind === 'username');
+  if (signatures.length === 0 || signatureConfirmation || isFresh) return [];
+  const { location } = signatures[0]!;
+  if (!signsRelatesTo(alternative) || (keys.length > 0 && !alternative.addressing)) {
+    const text =
+      'nothing ties a reply to its request, so one reply can stand in for another; demand signature confirmation, or use and sign WS-Addressing';
+    return [{ text, location }];
+  }
+  const text =
+    'only a MessageID ties a reply to its request, so another client can copy that and pass on the answer to its own request; demand signature confirmation';
+  return keys.length > 0 ? [] : [{ text, location }];
+}
+
+function movableParts({ signatures }: Alternative): Warning[] {
+  return signatures
+    .filter(({ parts }) => parts.some(({ kind }) => kind === 'xpath') && !includesPart(parts, BODY))
+    .map(({ location }) => ({
+      text: 'an element that is signed by XPath can be moved to any other place that the policy signs; sign the Body or header around it',
+      location,
+    }));
+}
+
+export function missingGuarantees(alternative: Alternative, isRequest: boolean): Warning[] {
+  if (alternative.transport?.tls) return [];
+  const rules = isRequest ? [copyableTokens, copyableCiphertext, movableParts] : [untiedReply, movableParts];
+  return rules.flatMap((rule) => rule(alternative));
+}

@@ -1,0 +1,75 @@
+import { expect, test } from 'vitest';
+import { checkPolicy } from '../../src/policy/tools/check.js';
+import { CARD, ENCRYPT, SIGN, X509 } from '../support/messages.js';
+
+const KEY = { kind: 'encryptedKey', id: 'key' };
+const ONE_WAY = { response: 'unprotected' };
+const USER = { tokens: [{ kind: 'username', password: 'digest' }], ...ONE_WAY };
+const signing = (token, ...more) => ({ token, parts: [...SIGN.parts, ...more] });
+const hiding = (token, ...parts) => ({ token, parts });
+const ENDORSED = { sign: [signing(KEY), { token: X509, id: 'endorsement', parts: ['signature'] }], ...ONE_WAY };
+const SHARED = { sign: signing({ kind: 'sharedKey' }) };
+
+const COPIED_TOKEN = /nothing ties a UsernameToken/;
+const COPIED_BODY = /another client can submit/;
+const UNTIED = /nothing ties a reply/;
+const COPIED_ID = /only a MessageID/;
+
+test.each([
+  ['a signed password in clear', COPIED_TOKEN, { ...USER, sign: signing(X509, 'usernameToken') }, { transport: 'tls' }],
+  [
+    'a password that is encrypted alone',
+    COPIED_TOKEN,
+    { ...USER, sign: SIGN, encrypt: hiding(X509, 'usernameToken') },
+    { encrypt: hiding(X509, 'usernameToken', 'body') },
+  ],
+  [
+    'a password that is encrypted without the signature',
+    COPIED_TOKEN,
+    { ...USER, sign: SIGN, encrypt: hiding(X509, 'usernameToken') },
+    { encrypt: hiding(X509, 'usernameToken', 'signature') },
+  ],
+  [
+    'a password that is not under the signing key',
+    COPIED_TOKEN,
+    { ...USER, sign: signing(KEY), encrypt: hiding(X509, 'usernameToken') },
+    { encrypt: hiding('key', 'usernameToken') },
+  ],
+  [
+    'an encrypted Body under a clear signature',
+    COPIED_BODY,
+    { sign: SIGN, encrypt: ENCRYPT, order: 'sign-then-encrypt', ...ONE_WAY },
+    { encrypt: hiding(X509, 'body', 'signature') },
+  ],
+  [
+    'an endorsement in clear',
+    COPIED_BODY,
+    { ...ENDORSED, encrypt: hiding('key', 'body', 'signature') },
+    { encrypt: hiding('key', 'body', { signature: 'endorsement' }) },
+  ],
+  [
+    'an endorser whom the key does not sign',
+    COPIED_BODY,
+    { ...ENDORSED, encrypt: hiding('key', 'body') },
+    { sign: [signing(KEY, { token: 'x509' }), ENDORSED.sign[1]] },
+  ],
+  [
+    'a reply with no signed RelatesTo',
+    UNTIED,
+    { sign: { token: X509, parts: ['body', 'timestamp'] } },
+    { signatureConfirmation: true },
+  ],
+  ['a reply under a shared key, with no MessageID', UNTIED, SHARED, { addressing: true }],
+  ['a reply under a certificate', COPIED_ID, { sign: SIGN, addressing: true }, { signatureConfirmation: true }],
+  [
+    'an element that is signed alone',
+    /can be moved/,
+    { sign: hiding(X509, CARD), ...ONE_WAY },
+    { sign: signing(X509, CARD) },
+  ],
+])('%s gets a warning, which its remedy ends', async (_, warning, policy, remedy) => {
+  const texts = async (definition) =>
+    (await checkPolicy(JSON.stringify(definition))).map(({ text }) => text).join('\n');
+  expect(await texts(policy)).toMatch(warning);
+  expect(await texts({ ...policy, ...remedy })).not.toMatch(/ties|submit|moved|error/);
+});
