@@ -13,6 +13,9 @@ const HEAP_LIMIT = getHeapStatistics().heap_size_limit;
 const HEAP_SHARE = 0.45;
 const BYTES_PER_STEP = 2;
 
+/** How many elements and attributes of an accepted message the heap can hold as bare objects. */
+export const AFFORDABLE_NODES = Math.floor((HEAP_LIMIT * HEAP_SHARE) / (ELEMENT_BYTES / 2));
+
 /**
  * Bounds the memory and time that turning one input into objects may take: a message into values, or a WSDL into
  * contracts. No fixed bound both admits large honest input and protects a small heap, so it follows the heap's limit,

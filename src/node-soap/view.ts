@@ -1,3 +1,4 @@
+import { Allowance } from '../allowance.js';
 import { XSI } from '../codec/particles.js';
 import { ParserError, quote, VerificationError } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
@@ -14,6 +15,7 @@ import { ParserCost } from './parser-cost.js';
  */
 export function viewOf(message: VerifiedMessage, understands: readonly QName[] = []): string {
   const { body, document, namespace } = message.envelope;
+  new Allowance(document.limits).keepAll(document.root);
   checkWholeParts(message);
   const headers = passedHeaders(message, understands);
   const parts = [...headers, { element: body, signed: message.bodySigned }].map((part) => ({

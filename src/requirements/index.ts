@@ -1,4 +1,4 @@
-export * from './correlation.js';
+export * from './addressing.js';
 export * from './describe.js';
 export * from './model.js';
 export * from './pattern.js';

@@ -1,7 +1,7 @@
 // Rule 3 of docs/security.md: only what is signed says whether a message is a reply, and which request it answers.
 import { quote, VerificationError } from '../errors.js';
 import { directionMarkOf, signerOf, type SecuredMessage } from '../evidence/index.js';
-import { signsRelatesTo } from '../requirements/index.js';
+import { signsAddressing } from '../requirements/index.js';
 import { isAddressingHeader, isAnonymous, isReplyRelation } from '../soap/index.js';
 import { ownKeyPairs, type Settings } from '../tokens/index.js';
 import type { Element } from '../xml/index.js';
@@ -66,7 +66,11 @@ export function checkCorrelation(verdict: Verdict, facts: Facts, settings: Setti
     throw mismatch(`the reply is signed with the key that our requests use, and ${untied}`);
   const requestTokens = [...request.exchange.tokens.byId.values()];
   const hasRequestsKey = signatures.some(({ key }) => signerOf(key).secret && requestTokens.includes(signerOf(key)));
-  if (hasId && !hasRequestsKey && (hasPolicy ? signsRelatesTo(alternative) : request.exchange.messageIdSigned)) {
+  if (
+    hasId &&
+    !hasRequestsKey &&
+    (hasPolicy ? signsAddressing(alternative, 'RelatesTo') : request.exchange.messageIdSigned)
+  ) {
     const remedy = 'if the service never sends one, use a policy whose response does not sign the addressing headers';
     throw mismatch(`the reply could answer any request: ${untied}; ${remedy}`);
   }

@@ -1,3 +1,4 @@
+import { AFFORDABLE_NODES } from '../allowance.js';
 import { ConfigurationError, SoapSealError, VerificationError } from '../errors.js';
 import {
   checkRequest,
@@ -196,7 +197,8 @@ class PolicyVerifier implements Verifier {
     };
     envelope.document.stepsLeft = Infinity;
     if (this.#replay) await recordOnce(this.#replay, evidence, settings, now, verdict.signatures);
-    envelope.document.visitsLeft = Infinity;
+    // The application may now read all of it, but even an account holder must not be able to exhaust the heap.
+    envelope.document.visitsLeft = Math.max(envelope.document.visitsLeft, AFFORDABLE_NODES);
     if (security) remove(security);
     return new VerifiedMessage({ envelope, addressing, exchange }, findings);
   }

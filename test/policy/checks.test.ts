@@ -95,8 +95,9 @@ describe('findings', () => {
 
   test('a sound policy has none', async () => {
     const encrypted =
-      token('username', password('Text')) + confidentiality(X509, parts('wsp:Body() wse:UsernameToken()'));
-    expect(await checkPolicy(wse2(SOUND + encrypted))).toEqual([]);
+      token('username', password('Text'), 'wse:IdentityToken="true"') +
+      confidentiality(X509, parts('wsp:Body() wse:UsernameToken()'));
+    expect(await checkPolicy(wse2(encrypted + SOUND))).toEqual([]);
     expect(await checkPolicy(wse3('<policy name="A"><usernameOverTransportSecurity/></policy>'))).toEqual([]);
   });
 

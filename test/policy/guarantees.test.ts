@@ -10,6 +10,12 @@ const hiding = (token, ...parts) => ({ token, parts });
 const ENDORSED = { sign: [signing(KEY), { token: X509, id: 'endorsement', parts: ['signature'] }], ...ONE_WAY };
 const SHARED = { sign: signing({ kind: 'sharedKey' }) };
 
+const context = (more) => ({ sign: signing({ kind: 'securityContext', ...more }), addressing: true });
+const BOOTSTRAP = { sign: SIGN, encrypt: hiding(X509, 'body', 'signature') };
+const byAction = (more) => ({
+  operations: ['urn:a', 'urn:b'].map((action) => ({ action, sign: SIGN, ...ONE_WAY, ...more })),
+});
+
 const COPIED_TOKEN = /nothing ties a UsernameToken/;
 const COPIED_BODY = /another client can submit/;
 const UNTIED = /nothing ties a reply/;
@@ -67,9 +73,17 @@ test.each([
     { sign: hiding(X509, CARD), ...ONE_WAY },
     { sign: signing(X509, CARD) },
   ],
+  ["WSE 2's handshake", /context afresh/, context({ version: '2004/04' }), { transport: 'tls' }],
+  [
+    "a handshake that rests on the issuer's key",
+    /key of its own context/,
+    context({ bootstrap: BOOTSTRAP, entropy: { client: false, server: true } }),
+    context({ bootstrap: { ...BOOTSTRAP, signatureConfirmation: true } }),
+  ],
+  ['operations with an unsigned action', /only the action/, byAction({}), byAction({ addressing: true })],
 ])('%s gets a warning, which its remedy ends', async (_, warning, policy, remedy) => {
   const texts = async (definition) =>
     (await checkPolicy(JSON.stringify(definition))).map(({ text }) => text).join('\n');
   expect(await texts(policy)).toMatch(warning);
-  expect(await texts({ ...policy, ...remedy })).not.toMatch(/ties|submit|moved|error/);
+  expect(await texts({ ...policy, ...remedy })).not.toMatch(/ties|submit|moved|another|error/);
 });

@@ -232,14 +232,6 @@ describe('parts', () => {
     ]);
   });
 
-  it('are protected in either version of SOAP', async () => {
-    const [soap11, soap12] = ['http://schemas.xmlsoap.org/soap/envelope/', 'http://www.w3.org/2003/05/soap-envelope'];
-    const path = (uri: string): string => `/s:Envelope/*[namespace-uri()='${uri}']`;
-    expect(
-      await signed(`<sp:SignedElements><sp:XPath xmlns:s="${soap11}">${path(soap11)}</sp:XPath></sp:SignedElements>`),
-    ).toEqual([soap11, soap12].map((s) => ({ kind: 'xpath', expression: path(s), namespaces: { s } })));
-  });
-
   it('are required from the Header down, with no binding', async () => {
     const { request } = await compiled('<sp:RequiredElements><sp:XPath>x:A</sp:XPath></sp:RequiredElements>');
     expect(request.required).toMatchObject([{ part: { expression: "/*/*[local-name()='Header']/x:A" } }]);

@@ -1,5 +1,8 @@
+import { hash } from 'node:crypto';
 import { memoryReplayStore, username } from 'soapseal';
 import { describe, expect, test } from 'vitest';
+import { DS, parseEnvelope } from '../../src/soap/index.js';
+import { canonicalBytes } from '../../src/xml/index.js';
 import {
   credential,
   edit,
@@ -158,6 +161,34 @@ describe('replay', () => {
     await expectRefusal(server.verify(await secured(undefined, { now: at(0) })), 'store-unavailable', /full/);
     clock.seconds = 1000;
     expect((await server.verify(await secured(undefined, { now: at(1000) }))).bodySigned).toBe(true);
+  });
+
+  describe('two senders who sign the same bytes', async () => {
+    const fixed = { now: at(0), random: (bytes) => Buffer.alloc(bytes) };
+    const other = [await credential(issue({ subject: 'CN=branch', issuer: testPki().ca, key: testPki().server.key }))];
+    const texts = [await secured(undefined, fixed), await secured(undefined, { ...fixed, tokens: other })];
+    const sharedStore = (...held) => {
+      const keys = new Set(held);
+      return { add: (key) => keys.size < keys.add(key).size };
+    };
+
+    test.each([true, sharedStore()])('are each accepted once, with replay: %o', async (replay) => {
+      const server = await serverAt({ seconds: 0 }, { replay });
+      for (const text of texts) await server.verify(text);
+      for (const text of texts) await expectRefusal(server.verify(text), 'replayed');
+    });
+
+    test('are both refused if the store holds the version 1 key, which names no signer', async () => {
+      const signedInfo = parseEnvelope(texts[0]).security(undefined).child(DS, 'Signature').firstChild;
+      const fingerprint = hash('sha256', canonicalBytes(signedInfo, { exclusive: true, comments: false }), 'buffer');
+      for (const text of texts) {
+        const server = await serverAt(
+          { seconds: 0 },
+          { replay: sharedStore(hash('sha256', fingerprint, 'base64url')) },
+        );
+        await expectRefusal(server.verify(text), 'replayed');
+      }
+    });
   });
 
   test('a store that fails, or does not say yes, refuses', async () => {

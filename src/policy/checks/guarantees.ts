@@ -2,9 +2,12 @@
 import type { SourceLocation } from '../../errors.js';
 import {
   describeToken,
-  signsRelatesTo,
+  selectsAddressing,
+  signsAddressing,
   tokenById,
   type Alternative,
+  type EndpointPolicy,
+  type OperationPolicy,
   type Part,
   type SignatureRequirement,
   type TokenRequirement,
@@ -94,7 +97,7 @@ function untiedReply(alternative: Alternative): Warning[] {
   const isFresh = keys.some(({ kind }) => kind === 'encryptedKey' || kind === 'username');
   if (signatures.length === 0 || signatureConfirmation || isFresh) return [];
   const { location } = signatures[0]!;
-  if (!signsRelatesTo(alternative) || (keys.length > 0 && !alternative.addressing)) {
+  if (!signsAddressing(alternative, 'RelatesTo') || (keys.length > 0 && !alternative.addressing)) {
     const text =
       'nothing ties a reply to its request, so one reply can stand in for another; demand signature confirmation, or use and sign WS-Addressing';
     return [{ text, location }];
@@ -113,8 +116,51 @@ function movableParts({ signatures }: Alternative): Warning[] {
     }));
 }
 
+/** A soapseal server ties its response to the requester by other means, so these concern only other issuers. */
+function unboundHandshake(token: TokenRequirement): Warning[] {
+  if (token.kind !== 'securityContext') return [];
+  const { bootstrap, baseToken, entropy, location } = token;
+  const isConfirmed = ({ signatureConfirmation, transport }: Alternative): boolean =>
+    Boolean(signatureConfirmation || transport?.tls);
+  const responses = bootstrap?.response.alternatives.filter((each) => !isConfirmed(each));
+  const isWse2 = !bootstrap && (token.version === '2004/04' || baseToken !== undefined);
+  if (!isWse2 && !responses?.length) return [];
+  const senders = bootstrap?.request.alternatives.map((each) => sendersOf(each)[0]?.kind) ?? [baseToken?.kind ?? 'any'];
+  const hasOwnKey = responses?.some((each) => !each.tokens.some(({ owner }) => owner === 'request'));
+  const issuer = 'unless the issuer is a soapseal server';
+  const texts = [
+    senders.some((kind) => kind === 'x509' || kind === 'any') &&
+      `${issuer}, another client can sign the request for a context afresh, and this sender's calls then run as that client; demand signature confirmation or TLS for the handshake`,
+    hasOwnKey &&
+      entropy?.client !== true &&
+      `${issuer}, another client can pass on the key of its own context; demand client entropy, signature confirmation or TLS for the handshake`,
+  ];
+  return texts.flatMap((text) => (text ? [{ text, location }] : []));
+}
+
 export function missingGuarantees(alternative: Alternative, isRequest: boolean): Warning[] {
   if (alternative.transport?.tls) return [];
   const rules = isRequest ? [copyableTokens, copyableCiphertext, movableParts] : [untiedReply, movableParts];
-  return rules.flatMap((rule) => rule(alternative));
+  return [
+    ...rules.flatMap((rule) => rule(alternative)),
+    ...(isRequest ? alternative.tokens.flatMap(unboundHandshake) : []),
+  ];
+}
+
+/** The action is all that tells such operations apart, and the SOAP action of HTTP is never signed. */
+export function unsignedActions({ operations }: EndpointPolicy): Warning[] {
+  const hasSignedAction = (alternative: Alternative): boolean =>
+    signsAddressing(alternative, 'Action') &&
+    Boolean(alternative.addressing ?? alternative.required.some(({ part }) => selectsAddressing(part, 'Action')));
+  const isMovable = (alternative: Alternative): boolean =>
+    alternative.signatures.length > 0 && !alternative.transport?.tls && !hasSignedAction(alternative);
+  const bodyOf = ({ bodyElement }: OperationPolicy): string => JSON.stringify(bodyElement ?? null);
+  const counts = new Map<string, number>();
+  for (const operation of operations) counts.set(bodyOf(operation), (counts.get(bodyOf(operation)) ?? 0) + 1);
+  const movable = operations.find(
+    (each) => counts.get(bodyOf(each))! > 1 && each.request?.alternatives.some(isMovable),
+  );
+  const text =
+    'only the action tells some operations apart, so a signed request can be sent to another of them; demand WS-Addressing and sign it';
+  return movable ? [{ text, location: movable.location }] : [];
 }
