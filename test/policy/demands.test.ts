@@ -261,7 +261,7 @@ describe('the budget stops', () => {
     ['signatures times parts', { sign: times(400, (at) => ({ token: X509, parts: [header(at)] })) }],
     ['rejections times parts', { require: times(500, header), reject: [{ present: times(500, (at) => header(-at)) }] }],
     ['handshakes within handshakes', nested(15)],
-    ['ports times operations', repeated(repeated(wsdl({}), 'port', 30), 'operation', 30)],
+    ['ports times operations', repeated(repeated(wsdl({}), 'port', 24), 'operation', 24)],
     ['a long XPath', policy(`<sp:RequiredElements><sp:XPath>${'a|'.repeat(4000)}a</sp:XPath></sp:RequiredElements>`)],
     [
       "WSE 3's actions times headers",
@@ -279,7 +279,7 @@ describe('the budget stops', () => {
     ));
 
   test('the conversion of many alternatives', async () => {
-    const many = definePolicy({ anyOf: times(2500, () => ({ timestamp: true })) });
+    const many = definePolicy({ anyOf: times(1200, () => ({ timestamp: true })) });
     await expectRefusal(convertPolicy(many), 'limit-exceeded', /policyExpansion/);
   });
 });

@@ -37,7 +37,7 @@ const OWN_FIELDS = Object.keys(MESSAGE).filter((field) => field !== 'anyOf') as 
 export function compileMessage(value: D.MessageDefinition, path: string, context: MessageContext): Alternative[] {
   return branches([], { value, path }).map((layers) => {
     payForLayers(layers, context.budget);
-    return compileAlternative(layers, context);
+    return paid(compileAlternative(layers, context), context.budget);
   });
 }
 

@@ -72,19 +72,24 @@ export function compileChoice(
   const { limits } = compilation.budget;
   const excess = policy.supporting.flatMap(({ tokens }) => tokens)[limits.tokens];
   if (excess) throw limitExceeded(limits, 'tokens', excess.element.location);
-  const alternatives = protect(outer ? asHandshake(policy) : policy).map((protection): Alternative => ({
-    location: (binding?.element ?? choice[0]?.element)?.location,
-    ...protection,
-    required: required.map(({ part, assertion }) => ({ part, location: assertion.location })),
-    algorithms: binding?.suite?.algorithms,
-    order: binding?.order,
-    layout: binding?.layout,
-    entireHeadersAndBody: binding?.entireHeadersAndBody || undefined,
-    signatureConfirmation: policy.confirmsSignatures || undefined,
-    addressing: properties.addressing,
-    transport: httpAuthentication ? { tls: false, ...binding?.transport, httpAuthentication } : binding?.transport,
-    custom: reading.custom.length > 0 ? reading.custom : undefined,
-  }));
+  const alternatives = protect(outer ? asHandshake(policy) : policy).map(
+    ({ tokens, signatures, encryptions, timestamp }): Alternative => ({
+      location: (binding?.element ?? choice[0]?.element)?.location,
+      tokens,
+      signatures,
+      encryptions,
+      timestamp,
+      required: required.map(({ part, assertion }) => ({ part, location: assertion.location })),
+      algorithms: binding?.suite?.algorithms,
+      order: binding?.order,
+      layout: binding?.layout,
+      entireHeadersAndBody: binding?.entireHeadersAndBody || undefined,
+      signatureConfirmation: policy.confirmsSignatures || undefined,
+      addressing: properties.addressing,
+      transport: httpAuthentication ? { tls: false, ...binding?.transport, httpAuthentication } : binding?.transport,
+      custom: reading.custom.length > 0 ? reading.custom : undefined,
+    }),
+  );
   if (!listsMore) return alternatives;
   // No reference has two forms, so each form that a token lists gives alternatives of its own.
   compilation.budget.spend('policyExpansion', weightOf(choice));

@@ -10,6 +10,8 @@ import { normalFormOf } from './operations.js';
 import { concretePorts, soapPorts, type PortScopes } from './ports.js';
 import type { PolicyResolver, StandardOptions } from './types.js';
 
+const STEPS_PER_OPERATION = 16;
+
 /** Compiles a WSDL, a WS-MetadataExchange Metadata document or a bare policy. */
 export async function compileStandard(
   source: WsdlSource,
@@ -61,6 +63,11 @@ async function compilePorts(
   options: StandardOptions,
 ): Promise<EndpointPolicy[]> {
   const compilation = startCompilation(options);
+  // Paid first, so that too many ports times operations are refused at once. A fault counts even if it has no policy.
+  for (const { operations } of ports) {
+    for (const { faults = [] } of operations)
+      compilation.budget.spend('policyExpansion', STEPS_PER_OPERATION + faults.length);
+  }
   const attachments = await Attachments.load(roots, ports, compilation.budget, options.resolver);
   return ports.map((port) => ({
     ...compileEndpoint(attachments.effective(port), compilation),

@@ -41,11 +41,7 @@ export function compileEndpoint(
     name,
     uri,
     soapVersion,
-    operations: operations.map((operation) => {
-      // Its faults count even if they have no policy.
-      compilation.budget.spend('policyExpansion', operation.faults?.length ?? 0);
-      return paid(compileOperation(endpoint, operation, compilation), compilation.budget);
-    }),
+    operations: operations.map((each) => paid(compileOperation(endpoint, each, compilation), compilation.budget)),
   };
 }
 
