@@ -104,6 +104,16 @@ test('a message under our key that relates to another is a request only with a s
   expect((await sides.server.verify(followUp.xml)).addressing.relatesTo).toBe('uuid:0');
 });
 
+test('a reply under a shared key needs a signed RelatesTo, whatever the policy signs', async () => {
+  const sides = await parties({ sign: { token: { kind: 'sharedKey' }, parts: ['body', 'timestamp'] } }, SHARING);
+  const inReplyTo = await sides.client.secure(order());
+  await expectRefusal(
+    sides.client.verify(await answer(sides, unnamed), { inReplyTo }),
+    'reply-mismatch',
+    /key that our requests use/,
+  );
+});
+
 test('an earlier request under a shared key is no reply, though neither has a MessageID', async () => {
   const sides = await parties(undefined, SHARING);
   const [earlier, inReplyTo] = [await sides.client.secure(unnamed), await sides.client.secure(unnamed)];

@@ -2,27 +2,27 @@
 <SignedInfo>
 <CanonicalizationMethod Algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"/>
 <SignatureMethod Algorithm="http://www.w3.org/2001/04/xmldsig-more#rsa-sha256"/>
-<Reference URI="#id-2f20c297-fbc4-4b40-a1b3-6a00ea2c4f0e">
+<Reference URI="#id-25efc700-c2bb-411b-8908-625c0ab81142">
 <Transforms>
 <Transform Algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"/>
 </Transforms>
 <DigestMethod Algorithm="http://www.w3.org/2001/04/xmlenc#sha256"/>
-<DigestValue>kEGx9BuPpn+TZrCGWyWsoRhJGzolQiVmXmS+S8G9zDY=</DigestValue>
+<DigestValue>i1urJHe4P5MmqSB2SrIWQZfBwSUrgMa3FgXJlggLVoA=</DigestValue>
 </Reference>
-<Reference URI="#id-150e1545-cead-4db4-83f0-62adc48e0ea1">
+<Reference URI="#id-690d8737-a150-4c4d-b6ff-9d07e4674220">
 <Transforms>
 <Transform Algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"/>
 </Transforms>
 <DigestMethod Algorithm="http://www.w3.org/2001/04/xmlenc#sha256"/>
-<DigestValue>ePf9AWedhy/i8kx8HWm7G3IgnJ8pedHke15ZPLoaW/M=</DigestValue>
+<DigestValue>rW3K5LkIPk+i4OkiHFlxypFoFhIjn1lS9uYIcOKue+I=</DigestValue>
 </Reference>
 </SignedInfo>
-<SignatureValue>qJSqS4FcLKv5fiKaaG17QizDA6iMi/5BHWQVLSVg0ux7yUscWDwsVoFa2uVwvFWq
-xPYgxXrzDg7jm1ApyqyPUjXYUZm3MgUCFU1pEtH4syGmRX3dmwsLiBfgVHco6Qz3
-r59E6fBTGDp1GAQ/Im3UvDTyY+6cuoqgRqvkfA5MMeTwGKW4GRINbWlsfsQqYoam
-4MH4NK/SI/7GzTE6QV4vfMoOWFsMoqhf2NZVZ23Aslb3IXHFcbqGEA9JbHq+iJCg
-8Xn+1cS/iQ4v/UTeUjt/9afREK86G2EhC3Wn2DsmJfTE7JoNOI08jsUEwOc5T4cf
-owv0BYFEKoHwYcCHe4PFgQ==</SignatureValue>
+<SignatureValue>U8djNlzKxSvyL6ej5RhIKlLUkKFZkWgK2PSdmtToZgcVgFrrubH/OAeMN5JmcuKi
+gHX4Gz1dl1ujBuAHjuiNoumoNmhwjYNmK4/STGIJYrADXhW0ohKfIbQEGgixujYa
+2m7xiAZpfOXUZBlnh+RZ29mR2wZs9MxwGP7DQxNljc8w+beXtMVjQXwIRH501BTU
+jRHey5ba7lV3HnohPUwx8vE8E3oTLpbpAZAq1B3TZj5qsNLNGUWzUagxGa2YXyHZ
+2EN7Ol387V96FO+yR3dxWFAZi79yPzYkFUeZ+Y7P5YmO0rove0aU9NZ//qyhZ37l
+JwBTi5aT7VpVlb5QbDrZgg==</SignatureValue>
 <KeyInfo>
 <wsse:SecurityTokenReference><X509Data>
 <X509IssuerSerial/>
@@ -47,4 +47,4 @@ sN8vkI+GqxXAx+e3QCXRuTYCNJxPovCcQz8t9j0NLOHh35X/+TOr1Y8KL0ft8Ng4
 </X509Certificate>
 </X509Data>
 </wsse:SecurityTokenReference></KeyInfo>
-</Signature><wsu:Timestamp xmlns:wsu="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" wsu:Id="id-150e1545-cead-4db4-83f0-62adc48e0ea1"><wsu:Created>2030-01-01T00:00:00+00:00</wsu:Created><wsu:Expires>2030-01-01T00:05:00+00:00</wsu:Expires></wsu:Timestamp></wsse:Security></soap:Header><soap:Body xmlns:ns0="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ns0:Id="id-2f20c297-fbc4-4b40-a1b3-6a00ea2c4f0e"><o:Order xmlns:o="urn:example:orders"><o:Item>Côtes &amp; reserve</o:Item><o:Card>4111</o:Card></o:Order></soap:Body></soap:Envelope>
+</Signature><wsu:Timestamp xmlns:wsu="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" wsu:Id="id-690d8737-a150-4c4d-b6ff-9d07e4674220"><wsu:Created>2030-01-01T00:00:00+00:00</wsu:Created><wsu:Expires>2030-01-01T00:05:00+00:00</wsu:Expires></wsu:Timestamp></wsse:Security></soap:Header><soap:Body xmlns:ns0="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ns0:Id="id-25efc700-c2bb-411b-8908-625c0ab81142"><o:Order xmlns:o="urn:example:orders"><o:Item>Côtes &amp; reserve</o:Item><o:Card>4111</o:Card></o:Order></soap:Body></soap:Envelope>

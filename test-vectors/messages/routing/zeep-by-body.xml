@@ -2,30 +2,30 @@
 <SignedInfo>
 <CanonicalizationMethod Algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"/>
 <SignatureMethod Algorithm="http://www.w3.org/2001/04/xmldsig-more#rsa-sha256"/>
-<Reference URI="#id-74814a3e-05b6-4d3a-95e8-1d5eb83a0d9f">
+<Reference URI="#id-c1283a4b-679e-4865-84b4-614a8bb2d987">
 <Transforms>
 <Transform Algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"/>
 </Transforms>
 <DigestMethod Algorithm="http://www.w3.org/2001/04/xmlenc#sha256"/>
-<DigestValue>uBfjvroAet6bKHd7e2jB/Z74bggltqrlQCbBNEQuISQ=</DigestValue>
+<DigestValue>z7vCp3x4X4oh9suwMGyetjD5mA1sPeW2Djx0XWXRSx4=</DigestValue>
 </Reference>
-<Reference URI="#id-56d1dbff-7fe3-4958-a458-9d0b9775791f">
+<Reference URI="#id-50f307e7-7519-4adc-a0b1-b03f547c65c9">
 <Transforms>
 <Transform Algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"/>
 </Transforms>
 <DigestMethod Algorithm="http://www.w3.org/2001/04/xmlenc#sha256"/>
-<DigestValue>iC2yntY8shoEOxSfHTULGAIF8cy7Va7E60o454JmYM0=</DigestValue>
+<DigestValue>7wfC/ORRklYKH3f71C0dKKSIOCefU4cfxx0pg+aHDG8=</DigestValue>
 </Reference>
 </SignedInfo>
-<SignatureValue>K2Sn+KHpUHj1ysaMUuNRAri736+UIobBukrUIpYTrcsksaDTBME2plni8w/DxUN6
-ha4Vh4PonK9rpe0TK3xNq72meql1+qr3onIA5U4z67B5eTIp1j9lLCwCMm9KI1f0
-M0baZCRh7eNH7lc8oqoEYu5koFDla4mbHWLeTxzRCQ23svfwo/ndX3PCrlcddkV/
-VCps0gbV9EZNFUWp0D63dcLXFmuHXvYOmj0e/AdW5V2Rbgw/dtO6WGguvkqv6rX6
-mGEr7gPs67cgGrFni0DH27Z39AAkPoQVDnmJtOg+HzJ9wi5192eG/VsxZdwvr5uI
-lQG4tS8khhSiOZxUUhWAQA==</SignatureValue>
+<SignatureValue>Q7QH1r7awF+BIrsUgivzRPxPadARc1TZ1DKER9cMnYVMrSQVQJbT0FcZrRwFt6E9
+hg5PG+J5MaWJov0QfL+J7xBHh7NDy7MDPVzhFomgRDNiNN6qDRzm5llwCkJIffzL
+ZJgnthAuR2Fr9xN6ShQ3ac6n95prROeAkLG3/GTqaPjPZMR22R16mRvmENIR9t0j
+vFALJsGsBYyS+xbJ/zCDgaDKmMea8Gpv7CXfaaU7vP+NvDbGDwr/BsWr2cYxZfrN
+vBl60kTRd3JO363/CtlQmWQL4tamg1DmBSJDZzP9/oynjjHN0+ILAOTbYeH1/w/D
+c6hdb7tAfj5vdCkkuh6+sQ==</SignatureValue>
 <KeyInfo>
-<wsse:SecurityTokenReference><wsse:Reference ValueType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" URI="#id-db1afd7e-bf5e-4859-971c-882f520308e5"/></wsse:SecurityTokenReference></KeyInfo>
-</Signature><wsse:BinarySecurityToken xmlns:ns1="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ValueType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" EncodingType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary" ns1:Id="id-db1afd7e-bf5e-4859-971c-882f520308e5">MIIDRDCCAiygAwIBAgIIAZSP5gP2HcAwDQYJKoZIhvcNAQELBQAwOjELMAkGA1UE
+<wsse:SecurityTokenReference><wsse:Reference ValueType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" URI="#id-66cff469-783d-4bac-a695-ebe05ad86119"/></wsse:SecurityTokenReference></KeyInfo>
+</Signature><wsse:BinarySecurityToken xmlns:ns1="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ValueType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" EncodingType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary" ns1:Id="id-66cff469-783d-4bac-a695-ebe05ad86119">MIIDRDCCAiygAwIBAgIIAZSP5gP2HcAwDQYJKoZIhvcNAQELBQAwOjELMAkGA1UE
 BhMCVVMxFDASBgNVBAoTC0NvaG8gV2luZXJ5MRUwEwYDVQQDEwxUaHJvd2F3YXkg
 Q0EwIBcNMjAwMTAxMDAwMDAwWhgPMjA2MDAxMDEwMDAwMDBaMDQxCzAJBgNVBAYT
 AlVTMRQwEgYDVQQKEwtDb2hvIFdpbmVyeTEPMA0GA1UEAxMGY2xpZW50MIIBIjAN
@@ -43,4 +43,4 @@ JsIC9i0nZXdOl8ndeslYSAiHXClEGYZFjToD4s5fQ0ZZPAIb344MGFzPTi5+9oYA
 sN8vkI+GqxXAx+e3QCXRuTYCNJxPovCcQz8t9j0NLOHh35X/+TOr1Y8KL0ft8Ng4
 7sqjpJcEiaiQUNeR2ZS3Dl17moLXin1+1G0bbq8Xb/W93uC22fNtoVehXx8ou4I7
 84fP39+QIQmt0qF0xV+rdxAnbN62qhWm
-</wsse:BinarySecurityToken><wsu:Timestamp xmlns:wsu="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" wsu:Id="id-56d1dbff-7fe3-4958-a458-9d0b9775791f"><wsu:Created>2030-01-01T00:00:00+00:00</wsu:Created><wsu:Expires>2030-01-01T00:05:00+00:00</wsu:Expires></wsu:Timestamp></wsse:Security></soap:Header><soap:Body xmlns:ns0="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ns0:Id="id-74814a3e-05b6-4d3a-95e8-1d5eb83a0d9f"><o:Order xmlns:o="urn:example:orders"><o:Item>Côtes &amp; reserve</o:Item><o:Card>4111</o:Card></o:Order></soap:Body></soap:Envelope>
+</wsse:BinarySecurityToken><wsu:Timestamp xmlns:wsu="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" wsu:Id="id-50f307e7-7519-4adc-a0b1-b03f547c65c9"><wsu:Created>2030-01-01T00:00:00+00:00</wsu:Created><wsu:Expires>2030-01-01T00:05:00+00:00</wsu:Expires></wsu:Timestamp></wsse:Security></soap:Header><soap:Body xmlns:ns0="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ns0:Id="id-c1283a4b-679e-4865-84b4-614a8bb2d987"><o:Order xmlns:o="urn:example:orders"><o:Item>Côtes &amp; reserve</o:Item><o:Card>4111</o:Card></o:Order></soap:Body></soap:Envelope>

@@ -2,23 +2,23 @@
 <SignedInfo>
 <CanonicalizationMethod Algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"/>
 <SignatureMethod Algorithm="http://www.w3.org/2000/09/xmldsig#rsa-sha1"/>
-<Reference URI="#id-6aae126d-b474-4f04-b9a4-11912a2e1e9e">
+<Reference URI="#id-accfc6de-3e9b-43d7-9272-bb2dac49f133">
 <Transforms>
 <Transform Algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"/>
 </Transforms>
 <DigestMethod Algorithm="http://www.w3.org/2000/09/xmldsig#sha1"/>
-<DigestValue>ZLbFF/ZQ33IpDMhmJ3IWOA+p8rs=</DigestValue>
+<DigestValue>7okae2FqoWaWYu1o+KczWcmLiWQ=</DigestValue>
 </Reference>
 </SignedInfo>
-<SignatureValue>sKqulvhg24uXyHcTa30YWcUO6fhJ4vyI8MBYgdsdbFCZ47QfdEaL9gKX9mMSlpmp
-CdeDjKd508pJcK48WKdOupU8tLLbRGaa4qZCoqzMV7+rOsBuv+AeT0Ep2hKY9seu
-tqcc7HvlCPCZaSIChX3zJZSj08mwsEb8MxcOtnSp0QKNVs8CxJXDMTwMOvGEY3YY
-r7ZqWPpb2ufnksWdl+a8eUMqwA+sDmuzrgv16PiA1F7DOrs/YSMFKTOx2Pw+akES
-K9s8moIXjDxl9na+eijhsQgCoU95ELguyoxLzyYU3dNrHpMByXkK+x5GfPfywMB1
-5Dal7G242JOtFq+7Z11oCg==</SignatureValue>
+<SignatureValue>dqdj/hD1I+8VsuKSUo+hsjI5DsKw4Dtp/8JeSaUYkigsCq8k95/UG+Q1iF0SPd79
+qrfj4pvziJN8K3rYR6mMk/N9upWSYNI66k1lsTYVoU9CHyvaLOydM6QrPw6zLn81
++seZzkjiolvq79Dg9B0zY62mSaaHJafEpxNq0qR5QEzpU2btC9ShHeBIoRQiL6GH
+6/KJFB7USUAeqvjArn4sISO2VGQYrwwdfifpWEzZ9Ot2VxCvko7h/9xCrFvrOUvu
+T9DPyrKcuuuDkk5Rv8t1ju/2YodRKypVNvpw0e4o5GXfWKVWL40e1wgjraJujDlO
+jUy0OPJ5fajBv0gF+5JJEg==</SignatureValue>
 <KeyInfo>
-<wsse:SecurityTokenReference><wsse:Reference ValueType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" URI="#id-54eee6c0-70cd-4ead-be5b-1abcdd9430d4"/></wsse:SecurityTokenReference></KeyInfo>
-</Signature><wsse:BinarySecurityToken xmlns:ns1="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ValueType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" EncodingType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary" ns1:Id="id-54eee6c0-70cd-4ead-be5b-1abcdd9430d4">MIIDRDCCAiygAwIBAgIIAZSP5gP2HcAwDQYJKoZIhvcNAQELBQAwOjELMAkGA1UE
+<wsse:SecurityTokenReference><wsse:Reference ValueType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" URI="#id-80ae694e-05bb-4035-83e4-ebfa9246a239"/></wsse:SecurityTokenReference></KeyInfo>
+</Signature><wsse:BinarySecurityToken xmlns:ns1="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ValueType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" EncodingType="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary" ns1:Id="id-80ae694e-05bb-4035-83e4-ebfa9246a239">MIIDRDCCAiygAwIBAgIIAZSP5gP2HcAwDQYJKoZIhvcNAQELBQAwOjELMAkGA1UE
 BhMCVVMxFDASBgNVBAoTC0NvaG8gV2luZXJ5MRUwEwYDVQQDEwxUaHJvd2F3YXkg
 Q0EwIBcNMjAwMTAxMDAwMDAwWhgPMjA2MDAxMDEwMDAwMDBaMDQxCzAJBgNVBAYT
 AlVTMRQwEgYDVQQKEwtDb2hvIFdpbmVyeTEPMA0GA1UEAxMGY2xpZW50MIIBIjAN
@@ -36,4 +36,4 @@ JsIC9i0nZXdOl8ndeslYSAiHXClEGYZFjToD4s5fQ0ZZPAIb344MGFzPTi5+9oYA
 sN8vkI+GqxXAx+e3QCXRuTYCNJxPovCcQz8t9j0NLOHh35X/+TOr1Y8KL0ft8Ng4
 7sqjpJcEiaiQUNeR2ZS3Dl17moLXin1+1G0bbq8Xb/W93uC22fNtoVehXx8ou4I7
 84fP39+QIQmt0qF0xV+rdxAnbN62qhWm
-</wsse:BinarySecurityToken></wsse:Security></soap:Header><soap:Body xmlns:ns0="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ns0:Id="id-6aae126d-b474-4f04-b9a4-11912a2e1e9e"><o:Order xmlns:o="urn:example:orders"><o:Item>Côtes &amp; reserve</o:Item><o:Card>4111</o:Card></o:Order></soap:Body></soap:Envelope>
+</wsse:BinarySecurityToken></wsse:Security></soap:Header><soap:Body xmlns:ns0="http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd" ns0:Id="id-accfc6de-3e9b-43d7-9272-bb2dac49f133"><o:Order xmlns:o="urn:example:orders"><o:Item>Côtes &amp; reserve</o:Item><o:Card>4111</o:Card></o:Order></soap:Body></soap:Envelope>
