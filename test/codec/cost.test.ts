@@ -31,6 +31,7 @@ it.each([
   ['defaults', ofComplex(`<xs:attribute name="b" default="${'x'.repeat(5000)}"/>`), times('<a/>', 100)],
   ['union members', ofSimple(`<xs:union memberTypes="${'xs:date '.repeat(300)}xs:int"/>`), times('<a>1</a>')],
   ['list items', ofSimple('<xs:list itemType="xs:hexBinary"/>'), times(`<a>${'00 '.repeat(5000)}</a>`, 1)],
+  ['wide characters', repeated('xs:string'), times(`<a>${'€'.repeat(300_000)}</a>`, 1)],
   ['digits', repeated('xs:integer'), times(`<a>${'9'.repeat(4000)}</a>`, 10)],
   ['namespaces in scope', repeated('xs:QName'), times('<a>x</a>', 300, DECLARATIONS)],
   ['base types', ofComplex('') + many(derived, 600), times('<a xsi:type="T600"/>')],
