@@ -63,7 +63,10 @@ const holding = (content: string): string =>
   `<xs:element name="v"><xs:complexType><xs:sequence>${content}</xs:sequence></xs:complexType></xs:element>`;
 const LONG = 'x '.repeat(20_000);
 const NOTE = `<xs:annotation><xs:documentation>${LONG}</xs:documentation></xs:annotation>`;
-const ELEMENTS = many((index) => `<xs:element name="e${index}"/>`);
+const nested = (index: number): string => {
+  const content = index === 0 ? '<xs:any/>'.repeat(600) : `<xs:any/><xs:group ref="t:G${index - 1}" minOccurs="0"/>`;
+  return `<xs:group name="G${index}"><xs:sequence>${content}</xs:sequence></xs:group>`;
+};
 
 it.each([
   ['its own words', typed(`<xs:annotation>${'x '.repeat(300_000)}</xs:annotation>${ANY}`)],
@@ -78,10 +81,7 @@ it.each([
     'documentation by references',
     typed(`<xs:element name="h">${NOTE}</xs:element>${holding(many(() => '<xs:element ref="t:h"/>'))}`),
   ],
-  [
-    'elements by nesting',
-    typed(holding('<xs:sequence minOccurs="0"><xs:any/>'.repeat(110) + ELEMENTS + '</xs:sequence>'.repeat(110))),
-  ],
+  ['elements by nesting', typed(holding('<xs:group ref="t:G50"/>') + many(nested))],
   [
     'parts by operations',
     typed(
