@@ -92,7 +92,8 @@ export function corpusSettings(corpus) {
       const variants = find(root, 'port') ? portsOf(root, path) : policies.length > 0 ? policies : [{}];
       return variants.map((variant) => {
         const name = `corpus/${file}${variant.endpoint ? `#${variant.endpoint}` : ''}`;
-        return { name, source: path, text, isCorpus: true, ...variant };
+        // Our assertions make no claims.
+        return { name, source: path, text, isCorpus: true, mayBeRefused: text.includes('Claims'), ...variant };
       });
     });
 }

@@ -140,8 +140,8 @@ export async function search(lib, options) {
           throw new Error(`the search failed in ${JSON.stringify(where)}`, { cause: error });
         tally.skipped.set(row.name, error.message);
         if (row.source !== generate) hopeless.add(row);
-        const mustPlay = row.name in WRITTEN && row.source !== generate && !row.mayBeRefused;
-        if (mustPlay || error.cause === 'refused') {
+        const mustPlay = row.name in WRITTEN && row.source !== generate;
+        if ((mustPlay || error.cause === 'refused') && !row.mayBeRefused) {
           tally.find({ rule: 'honest-refused', text: 'the parties cannot talk' }, { ...where, moves: [error.message] });
         }
       } finally {
