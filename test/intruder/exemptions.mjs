@@ -1,5 +1,5 @@
 // Guarantees that a policy cannot give, whatever the verifier does. Each row is decided from the policy or from honest
-// messages on the wire, and never from the verifier's verdict on them.
+// messages on the wire, and never from the verifier's verdict on those.
 import { BODY, sealAround } from './ledger.mjs';
 import { child, find, findAll, textOf } from './xml.mjs';
 
@@ -93,6 +93,12 @@ export const EXEMPTIONS = [
     rules: ['reply-forged', 'reply-unbound', 'part', 'direction', 'unsigned-as-signed'],
     applies: ({ request, identity, who, pinned, namesServer }) =>
       request && !pinned && !namesServer && identity?.kind === 'x509' && who !== 'server' && who !== request.author,
+  },
+  {
+    name: 'unauthenticated-fault',
+    reason: 'WS-SecurityPolicy need not demand for a fault what it is sent with, and this one is reported as unsigned',
+    rules: ['reply-forged', 'reply-unbound', 'part'],
+    applies: ({ isUnsignedFault, identity, source }) => isUnsignedFault && !identity && typeof source === 'string',
   },
   {
     name: 'untied-reply',

@@ -65,11 +65,17 @@ function* judgeAuthorship(scene, { request, result, addedKeys }, { root, places 
   // Both ends hold a symmetric key, so either may have written what it signs.
   const authors = request ? ['server', request.author] : result.identity.kind === 'x509' ? [who] : [who, 'server'];
   const candidates = scene.ledger.entries.filter(({ author }) => authors.includes(author));
+  const hasMoved = (entry, path) =>
+    !places.has(path) &&
+    meaningsAt(entry.places, path).every((meaning) => (root.meaning ??= meaningOf(root)).includes(meaning));
+  // The message is held against the entry that it is most like.
+  const costOf = (entry, path) =>
+    path === BODY && !model.signedPlaces.includes(BODY) ? 2 : hasMoved(entry, path) ? 4 : 8;
   const [{ entry, paths } = { paths: [BODY] }] = candidates
     .map((entry) => {
       const paths = differences(entry, places, model, scene.setting);
-      const cost = paths.reduce((sum, path) => sum + (path === BODY && !model.signedPlaces.includes(BODY) ? 2 : 4), 0);
-      return { entry, paths, cost: cost + (entry.request === request ? 0 : 1) };
+      const cost = paths.reduce((sum, path) => sum + costOf(entry, path), entry.request === request ? 0 : 1);
+      return { entry, paths, cost };
     })
     .sort((a, b) => a.cost - b.cost);
 
@@ -77,7 +83,7 @@ function* judgeAuthorship(scene, { request, result, addedKeys }, { root, places 
     const rule = path !== BODY ? 'part' : request ? 'reply-forged' : 'identity';
     const [written, found] = [entry ? meaningsAt(entry.places, path) : [], meaningsAt(places, path)];
     const isKept = written.every((meaning) => found.includes(meaning));
-    const isMoved = found.length === 0 && written.every((meaning) => meaningOf(root).includes(meaning));
+    const isMoved = entry && hasMoved(entry, path);
     const how = isMoved ? 'has left its place' : entry && isKept ? 'was added' : 'is not what its author wrote';
     yield { rule, text: `${shortName(path)} ${how}`, isMoved };
   }
@@ -122,7 +128,14 @@ export function judge(scene, delivery) {
   );
   const model = !request ? scene.model : ((isFault ? scene.fault : scene.response) ?? request.reply);
   const who = partyOf(result.identity);
-  const facts = { ...scene.setting, model, request, who, identity: result.identity };
+  const facts = {
+    ...scene.setting,
+    model,
+    request,
+    who,
+    identity: result.identity,
+    isUnsignedFault: isFault && !result.bodySigned,
+  };
   const violations = [];
 
   const [isHonest, places] = [request || (who && who !== 'mallory'), placesIn(root)];
