@@ -2,8 +2,11 @@ import { ELEMENT_STEPS, type Allowance } from '../allowance.js';
 import { canonicalize, type Element } from '../xml/index.js';
 
 const NAME = String.raw`\w.\u00b7-\u1fff\u2070-\u2fef\u3001-\uffff-`;
-/** In canonical XML: a namespace declaration, a delimiter of a tag or value, or a prefix. */
-const TOKENS = new RegExp(String.raw` xmlns(?::[^\s=]+)?="[^"<]*"|[<>"]|(?<![${NAME}])([${NAME}]+):`, 'g');
+/** In canonical XML: a namespace declaration, a PrefixList, a delimiter of a tag or value, or a prefix. */
+const TOKENS = new RegExp(
+  String.raw` xmlns(?::[^\s=]+)?="[^"<]*"| PrefixList="([^"<]{0,4096})"|[<>"]|(?<![${NAME}])([${NAME}]+):`,
+  'g',
+);
 
 /**
  * A received element as XML that stands alone, for the application. It is in exclusive canonical form, so it holds no
@@ -23,14 +26,19 @@ export function excerpt(element: Element, allowance: Allowance): string {
   };
   const xml = render([]);
   const prefixes = new Set<string>();
+  const keep = (prefix: string): void => {
+    allowance.work(2);
+    if (element.document.source.symbols.find(prefix) !== undefined) prefixes.add(prefix);
+  };
   let place: 'text' | 'tag' | 'value' = 'text';
-  for (const [token, prefix] of xml.includes(':') ? xml.matchAll(TOKENS) : []) {
+  for (const [token, list, prefix] of xml.includes(':') ? xml.matchAll(TOKENS) : []) {
     allowance.work(4);
     if (token === '<') place = 'tag';
     else if (token === '>' && place === 'tag') place = 'text';
     else if (token === '"' && place !== 'text') place = place === 'tag' ? 'value' : 'tag';
-    else if (prefix && place !== 'tag' && element.document.source.symbols.find(prefix) !== undefined)
-      prefixes.add(prefix);
+    else if (prefix && place !== 'tag') keep(prefix);
+    // A signature inside the element needs those that it lists to stay where they are.
+    else if (place === 'tag') list?.split(' ').forEach(keep);
   }
   return prefixes.size > 0 ? render([...prefixes]) : xml;
 }

@@ -44,6 +44,11 @@ describe('a qualified name that is written', () => {
   });
 });
 
+it('wildcard content keeps the declarations that a signature inside it lists', async () => {
+  const xml = '<x xmlns="urn:t" xmlns:p="urn:p"><y PrefixList="p"></y></x>';
+  expect((await codecFor(complex(sequence('<xs:any/>')))).read(`<v>${xml}</v>`)).toEqual({ $any: xml });
+});
+
 describe('what no signature covers changes no value', () => {
   it.each([
     ['t:x', '{urn:t}x'],
