@@ -44,10 +44,10 @@ const isMarkedAsReply = ({ root, isSigned }) =>
   ['RelatesTo', 'SignatureConfirmation'].some((local) => isSigned(find(root, local)));
 const hasSignedId = (request) => request.isSigned(find(request.root, 'MessageID'));
 
-/** Whether an anonymous key signs the Body, and the token that names the sender is neither signed nor encrypted. */
+/** Whether the sender is named by an endorsement or beside an anonymous key, with a token that nothing protects. */
 function hasLooseSender(entry) {
   const signature = signerOfBody(entry) ?? entry.signatures[0];
-  if (signature?.signer?.origin !== 'wrapped') return false;
+  if (signature?.signer?.origin !== 'wrapped' && entry.signatures.length < 2) return false;
   const isToken = ({ local }) => /^(BinarySecurityToken|UsernameToken|Assertion|SecurityTokenReference)$/.test(local);
   const endorsements = entry.signatures.filter((other) => other !== signature);
   const isEncrypted =
@@ -83,7 +83,7 @@ export const EXEMPTIONS = [
   },
   {
     name: 'sender-replaced',
-    reason: "the signature by an anonymous key does not cover the sender's token, so another client can put in its own",
+    reason: "the sender's token or endorsement is neither signed nor encrypted, so another client can put in its own",
     rules: ['secret-submitted'],
     applies: ({ secret, who }) => who && hasLooseSender(secret.entry),
   },
