@@ -148,9 +148,17 @@ export function judge(scene, delivery) {
   // A reply repeats the addressing headers, so a secret that is decrypted there goes back to the intruder.
   const exposed = isHonest ? marksIn({ text: JSON.stringify(result.addressing) }) : marksIn(root);
   // Where senders are anonymous, an honest request that is passed on is rightly accepted from nobody.
-  const isPassedOn = ({ entry }) =>
-    !who && !isHonest && !entry.request && entry.signedPlaces.every((path) => !differs(entry, places, path));
-  for (const secret of exposed.map((mark) => scene.secrets.get(mark)).filter((each) => each && !isPassedOn(each))) {
+  const isPassedOn = (mark) =>
+    !who &&
+    !isHonest &&
+    scene.ledger.entries.some(
+      (entry) =>
+        !entry.request &&
+        marksIn(entry.root).includes(mark) &&
+        entry.signedPlaces.every((path) => !differs(entry, places, path)),
+    );
+  for (const mark of exposed.filter((each) => scene.secrets.has(each) && !isPassedOn(each))) {
+    const secret = scene.secrets.get(mark);
     const text = isHonest
       ? 'a secret came out in an addressing header'
       : `a secret was accepted from ${who ?? 'nobody'}`;
