@@ -42,6 +42,7 @@ function isTiedBySignature(request) {
 
 const isMarkedAsReply = ({ root, isSigned }) =>
   ['RelatesTo', 'SignatureConfirmation'].some((local) => isSigned(find(root, local)));
+const statesDirection = ({ root }) => findAll(root, 'SignedInfo').some(({ attrs }) => /request|reply/.test(attrs.Id));
 const hasSignedId = (request) => request.isSigned(find(request.root, 'MessageID'));
 
 /** Whether the sender is named by an endorsement or beside an anonymous key, with a token that nothing protects. */
@@ -111,7 +112,8 @@ export const EXEMPTIONS = [
     reason: 'with no MessageID or confirmation, nothing signed tells a reply from a request under the same key',
     rules: ['direction'],
     applies: ({ request, entry, identity }) =>
-      request ? identity?.kind !== 'x509' && !isMarkedAsReply(request.reply) : !isMarkedAsReply(entry),
+      !statesDirection(entry) &&
+      (request ? identity?.kind !== 'x509' && !isMarkedAsReply(request.reply) : !isMarkedAsReply(entry)),
   },
   {
     name: 'copied-message-id',

@@ -1,11 +1,12 @@
 // Makes an honest request look like another stack's, by changing it and protecting it again with the sender's keys.
 import { sealed, signAgain } from './protection.mjs';
 import { SHOP } from './uris.mjs';
-import { child, clone, elements, find, idOf, replace, setText, textOf, write } from './xml.mjs';
+import { child, clone, elements, find, findAll, idOf, replace, setText, textOf, write } from './xml.mjs';
 
 export const STYLES = {
   /** Ids that count from _0 in every message, and times in whole seconds. */
   'fixed Ids'(root) {
+    for (const { attrs } of findAll(root, 'SignedInfo')) delete attrs.Id;
     const shells = new Map(elements(root).flatMap((node) => (node.seal ? [[node, clone(node.seal.shell)]] : [])));
     const nodes = [root, ...shells.values()].flatMap((node) => elements(node));
     const ids = [...new Set(nodes.map(idOf).filter((id) => /^_[\da-f]+-\d+$/.test(id)))];

@@ -14,12 +14,12 @@ it('finds no forgery in a short run', () => {
 
 describe('the oracle', () => {
   /** Searches with verifiers whose `verify` is replaced, and gives the rules that were broken. */
-  async function rulesBrokenBy(verify, policy = 'signed', more = {}) {
+  async function rulesBrokenBy(verify, { policy = 'signed', attempts = 200, ...more } = {}) {
     const createVerifier = (options) => {
       const real = soapseal.createVerifier({ ...options, ...more });
       return { verify: (bytes, details) => verify(real, bytes, details) };
     };
-    const { findings } = await search({ ...soapseal, createVerifier }, { policy, round: 0, attempts: 200 });
+    const { findings } = await search({ ...soapseal, createVerifier }, { policy, round: 0, attempts });
     return [...findings.values()].map(({ rule }) => rule);
   }
 
@@ -34,18 +34,18 @@ describe('the oracle', () => {
       }
     };
     expect(await rulesBrokenBy(careless)).toContain('identity');
-    expect(await rulesBrokenBy(careless, 'signed/xpath')).toContain('part');
+    expect(await rulesBrokenBy(careless, { policy: 'signed/xpath' })).toContain('part');
   });
 
   it('notices a client that takes the reply to any request', async () => {
     const careless = (real, bytes, { inReplyTo, ...details }) =>
       real.verify(bytes, inReplyTo ? { ...details, direction: 'response' } : details);
-    expect(await rulesBrokenBy(careless)).toContain('reply-unbound');
+    expect(await rulesBrokenBy(careless, { attempts: 1000 })).toContain('reply-unbound');
   });
 
   it('notices a verifier that remembers nothing', async () => {
     const unchanged = (real, bytes, details) => real.verify(bytes, details);
-    expect(await rulesBrokenBy(unchanged, 'signed', { replay: false })).toContain('twice');
+    expect(await rulesBrokenBy(unchanged, { replay: false })).toContain('twice');
   });
 
   it('notices output that declares an encoding it is not in', async () => {
