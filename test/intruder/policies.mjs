@@ -140,7 +140,7 @@ export function generate({ random }) {
   const supporting = extra.kind && !endorses ? [{ token: 'extra' }] : [];
   const signatureConfirmation = maybe(0.3, true);
   const parts = [
-    random.chance(0.9) ? 'body' : xpath('/*/*/o:Order/o:Limit'),
+    random.chance(0.9) ? 'body' : LIMIT,
     ...random.some(['timestamp'], 0.9),
     ...random.pick([[], ['addressing'], ['addressing', ACCOUNT], ['headers']]),
     ...random.some(supporting, 0.85),

@@ -64,7 +64,7 @@ async function openScene(world, row) {
     }
   }
   const { message, cause } = failures.find((each) => each.cause === 'refused') ?? failures.at(-1);
-  throw new Unplayable(message, { cause });
+  throw Object.assign(new Unplayable(message, { cause }), { source });
 }
 
 async function playScene(scene, attempts, tally, { strict, where }) {
@@ -142,7 +142,10 @@ export async function search(lib, options) {
         if (row.source !== generate) hopeless.add(row);
         const mustPlay = row.name in WRITTEN && row.source !== generate;
         if ((mustPlay || error.cause === 'refused') && !row.mayBeRefused) {
-          tally.find({ rule: 'honest-refused', text: 'the parties cannot talk' }, { ...where, moves: [error.message] });
+          tally.find(
+            { rule: 'honest-refused', text: 'the parties cannot talk' },
+            { ...where, source: JSON.stringify(error.source), moves: [error.message] },
+          );
         }
       } finally {
         scene?.close();
