@@ -49,10 +49,11 @@ export function signatureAlgorithm(
 
 function useOf({ signatures, encryptions, algorithms }: Alternative, { id }: TokenRequirement): Use {
   const encryption = encryptions.find(({ token }) => token === id);
+  const signature = signatures.find(({ token }) => token === id);
   return {
-    signs: signatures.some(({ token }) => token === id),
+    signs: signature !== undefined,
     encrypts: encryption !== undefined,
-    algorithms: overlay(algorithms, encryption?.algorithms),
+    algorithms: overlay(algorithms, (encryption ?? signature)?.algorithms),
   };
 }
 

@@ -84,7 +84,12 @@ export class Draft {
     const byDefault = reference === 'direct' || (token.inclusion === 'default' && owner !== 'request' && !isExternal);
     if (token.write && (token.inclusion === 'always' || (reference !== 'embedded' && (include ?? byDefault)))) {
       const id = this.newId();
-      const element = this.header.add(section, token.write(id, source && writeReference(source().reference)));
+      // A DerivedKeyToken holds a SecurityTokenReference even where a KeyInfo would hold a bare KeyName.
+      const attributes = token.kind === 'derivedKey' ? {} : undefined;
+      const element = this.header.add(
+        section,
+        token.write(id, source && writeReference(source().reference, attributes)),
+      );
       placed = { token, element, section, reference: token.reference(id, reference) };
     } else if (token.write && reference === 'embedded') {
       const { root } = parseXml(token.write(this.newId()).toString());

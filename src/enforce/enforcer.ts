@@ -114,7 +114,7 @@ export function createEnforcer(options: EnforcerOptions = {}): Enforcer {
     };
 
     const lacks: string[] = [];
-    for (const alternative of chosen.alternatives) {
+    for (const alternative of chosen.alternatives.filter(({ receiveOnly }) => !receiveOnly)) {
       if (envelope.document.root.edited) envelope = parse();
       try {
         const { draft, tokens, messageIdSigned } = await protect(envelope, alternative, job);

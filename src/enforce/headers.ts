@@ -49,7 +49,14 @@ export function addMissingAddressing(envelope: Envelope, alternative: Alternativ
     request?.addressing.version ??
     alternative.addressing?.version ??
     (settings.wse2 ? '2004/03' : '2005/08');
-  const anonymous = anonymousAddress(readAddressing(envelope).version ?? version);
+  const present = readAddressing(envelope).version;
+  const demanded = alternative.addressing?.version;
+  if (!isReply && present && demanded && present !== demanded)
+    throw lack(
+      `it needs WS-Addressing ${demanded}, but the message has headers of ${present}`,
+      alternative.addressing?.location,
+    );
+  const anonymous = anonymousAddress(present ?? version);
   const wanted = (name: string, inFull: boolean): boolean => listed.names.includes(name) || (full && inFull);
   addAddressing(envelope, {
     version,

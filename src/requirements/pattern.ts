@@ -2,6 +2,8 @@
  * Matches a policy's regular expression against a name in linear time. RegExp backtracks, so under a pattern as plain
  * as `(\w+\.?)+` a sender could choose a name that takes years. Here RegExp only ever looks at one position.
  */
+import { runInNewContext } from 'node:vm';
+import { ParserError, quote } from '../errors.js';
 
 type Term = { readonly size: number } & (
   | { readonly atom: string }
@@ -18,6 +20,8 @@ interface State {
 
 const MOST_STATES = 10_000;
 const DEEPEST = 64;
+/** In milliseconds. */
+const MOMENT = 250;
 const TOKEN =
   /\\(?:c[a-zA-Z]|x[\da-fA-F]{2}|u[\da-fA-F]{4}|0[0-7]{0,2}|k<|[^])|\[(?:\\[^]|[^\]\\])*\]|\(\?(?:<?[=!]|:|<[^>]+>)|(?:[*+?]|\{\d+(?:,\d*)?\})\??|[^]/g;
 const QUANTIFIERS: Readonly<Record<string, string>> = { '*': '{0,}', '+': '{1,}', '?': '{0,1}' };
@@ -49,17 +53,28 @@ function parse(source: string): Term | undefined {
 
 /** What makes the source unfit as a pattern, as the rest of a sentence about it. */
 export function patternProblem(source: string): string | undefined {
-  const unfit = 'has a backreference or is too large, so it cannot be matched in linear time';
-  if (source.length > MOST_STATES) return unfit;
   try {
-    return parse(new RegExp(source).source) ? undefined : unfit;
+    RegExp(source);
+    return undefined;
   } catch {
     return 'is not a regular expression';
   }
 }
 
+/** A backreference cannot be matched in linear time, so RegExp gets a moment for it, and then the message is refused. */
+function matchesInTime(source: string, name: string, ignoreCase: boolean): boolean {
+  try {
+    const pattern = new RegExp(`^(?:${source})$`, ignoreCase ? 'i' : '');
+    return runInNewContext('pattern.test(name)', { pattern, name }, { timeout: MOMENT }) === true;
+  } catch (cause) {
+    throw new ParserError('limit-exceeded', `the pattern ${quote(source)} takes too long on ${quote(name)}`, { cause });
+  }
+}
+
 /** Whether the pattern, which has no problem, matches the whole name. */
 export function matchesPattern(source: string, name: string, ignoreCase: boolean): boolean {
+  const whole = source.length > MOST_STATES ? undefined : parse(source);
+  if (!whole) return matchesInTime(source, name, ignoreCase);
   const lookarounds = new Map<Term, Uint8Array>();
 
   function build(term: Term, next: State, backwards: boolean): State {
@@ -108,5 +123,5 @@ export function matchesPattern(source: string, name: string, ignoreCase: boolean
     return found;
   }
 
-  return ends(parse(source)!, false, false)[name.length] === 1;
+  return ends(whole, false, false)[name.length] === 1;
 }

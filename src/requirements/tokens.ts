@@ -86,7 +86,7 @@ export interface KerberosRequirement extends Common {
   readonly kind: 'kerberos';
   readonly serviceName?: string;
   readonly impersonation?: 'identification' | 'impersonation';
-  /** The ValueType to send: a raw or GSS-wrapped AP-REQ, or WSE 2's KerberosToken or KerberosToken2. */
+  /** The ValueType, sent and enforced: a raw or GSS-wrapped AP-REQ, or WSE 2's KerberosToken or KerberosToken2. */
   readonly form?: 'raw' | 'gss' | 'wse' | 'wse2';
 }
 

@@ -1,10 +1,10 @@
 import { quote } from '../errors.js';
-import type { NameClaim, TokenRequirement } from '../requirements/index.js';
+import { matchesPattern, type NameClaim, type TokenRequirement } from '../requirements/index.js';
 import type { Token } from './token.js';
 
 /** A regular expression has to match the whole name. */
 export function matchesName({ value, match }: NameClaim, name: string, ignoreCase = false): boolean {
-  if (match === 'regexp') return new RegExp(`^(?:${value})$`, ignoreCase ? 'i' : '').test(name);
+  if (match === 'regexp') return matchesPattern(value, name, ignoreCase);
   const fits = (wanted: string, found: string): boolean =>
     match === 'prefix' ? found.startsWith(wanted) : found === wanted;
   if (!ignoreCase) return fits(value, name);

@@ -89,7 +89,7 @@ export interface RequestTokens {
 export interface Use {
   readonly signs: boolean;
   readonly encrypts: boolean;
-  /** Those of the first encryption that uses it, or else of the alternative. */
+  /** Those of the first encryption that uses it, or else of its first signature, over those of the alternative. */
   readonly algorithms?: AlgorithmChoice;
 }
 

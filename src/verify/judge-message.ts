@@ -52,7 +52,12 @@ export function judgeMessage(alternative: Alternative, facts: MessageFacts): Che
   }
   if (alternative.addressing) {
     const unrelated = request?.addressing.messageId !== undefined && addressing.relatesTo === undefined;
-    const problem = addressing.action === undefined ? 'it has no Action' : unrelated && 'it has no RelatesTo';
+    // Headers of another version would escape the parts that a policy lists by namespace.
+    const { version = addressing.version } = alternative.addressing;
+    const problem =
+      (addressing.action === undefined && 'it has no Action') ||
+      (addressing.version !== version && `it has the version ${addressing.version}, not ${version}`) ||
+      (unrelated && 'it has no RelatesTo');
     checks.push(check(() => 'the message uses WS-Addressing', problem, alternative.addressing.location));
   }
   if (signatureConfirmation && facts.isReply) {

@@ -185,12 +185,13 @@ export class ProtectionJudge {
     if (!(base.token instanceof EncryptedKeyToken)) return this.#referenceProblem(base, wanted);
     const wrappedFor = wanted.kind === 'encryptedKey' ? wanted.wrappedFor : wanted;
     const wrapProblem =
-      wanted.kind === 'encryptedKey' ? this.#wrapProblem(key, this.#encryptionAlgorithms(wanted.id)) : undefined;
+      wanted.kind === 'encryptedKey' ? this.#wrapProblem(key, this.#algorithmsOf(wanted.id)) : undefined;
     return wrapProblem ?? this.#referenceProblem(underivedUse(base.token.source), wrappedFor);
   }
 
-  #encryptionAlgorithms(id: string): AlgorithmChoice | undefined {
-    return this.#alternative.encryptions.find(({ token }) => token === id)?.algorithms;
+  #algorithmsOf(id: string): AlgorithmChoice | undefined {
+    const { encryptions, signatures } = this.#alternative;
+    return [...encryptions, ...signatures].find(({ token }) => token === id)?.algorithms;
   }
 
   #referenceProblem({ token, style }: KeyUse, { reference, include }: TokenRequirement): string | undefined {

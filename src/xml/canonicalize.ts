@@ -18,6 +18,9 @@ export interface CanonicalForm {
   readonly forceDefault?: boolean;
 }
 
+/** Rewriting a comment or a processing instruction costs as much as looking at this many nodes. */
+const ASIDE_STEPS = 16;
+
 /** Streams the canonical form of an element and its descendants. */
 export function canonicalize(apex: Element, form: CanonicalForm, sink: Sink): void {
   const canonicalizer = new Canonicalizer(apex, form, sink);
@@ -63,6 +66,7 @@ interface AttributeRow {
 class Canonicalizer implements Visitor {
   readonly output: Output;
   readonly #form: CanonicalForm;
+  readonly #document: XmlDocument;
   readonly #symbols: Symbols;
   readonly #listed = new Set<number>();
   /** The declarations that output ancestors have rendered. */
@@ -77,6 +81,7 @@ class Canonicalizer implements Visitor {
     const { source, start, end } = apex.span;
     this.output = new Output(sink, apex.edited ? 512 + end - start : end - start);
     this.#form = form;
+    this.#document = apex.document;
     this.#symbols = source.symbols;
     this.#apex = apex;
     for (const prefix of form.prefixes ?? []) {
@@ -114,6 +119,7 @@ class Canonicalizer implements Visitor {
     for (let mark = source.firstMark(at); mark < length && marks[mark]! < end; mark += 2) {
       const offset = marks[mark]!;
       const element = marks[mark + 1]!;
+      this.#document.step(1);
       output.copy(bytes, at, offset);
       if (element === S.NONE) {
         at = bytes[offset] === C.LT ? this.#otherMarkup(bytes, offset) : output.text(bytes, offset, end);
@@ -143,6 +149,7 @@ class Canonicalizer implements Visitor {
     const tags = source.elements.data;
     const rows = source.attributes.data;
     const attributes: AttributeRow[] = [];
+    this.#document.step((2 * (tags[element + S.ATTRIBUTES_END]! - tags[element + S.ATTRIBUTES]!)) / S.ATTRIBUTE_ROW);
     if (this.#apex) this.#inherit(this.#apex, attributes);
     this.#render(tags[element + S.PREFIX]!, tags[element + S.URI]!);
     for (let row = tags[element + S.ATTRIBUTES]!; row < tags[element + S.ATTRIBUTES_END]!; row += S.ATTRIBUTE_ROW) {
@@ -233,8 +240,9 @@ class Canonicalizer implements Visitor {
     }
     const comment = bytes[start + 1] === C.BANG;
     const end = comment ? bytes.indexOf('-->', start + 4, 'latin1') + 3 : bytes.indexOf('?>', start + 2, 'latin1') + 2;
-    if (!comment || this.#form.comments)
-      this.output.string(canonicalAside(bytes.toString('utf8', start, end), this.#form));
+    if (comment && !this.#form.comments) return end;
+    this.#document.step(ASIDE_STEPS + (end - start) / 16);
+    this.output.string(canonicalAside(bytes.toString('utf8', start, end), this.#form));
     return end;
   }
 }

@@ -111,7 +111,14 @@ export class Output {
     const escape = escapes.get(code);
     if (escape !== undefined) this.ascii(escape);
     else if (code < 0x80) this.byte(code);
-    else this.string(String.fromCodePoint(code));
+    else this.#multibyte(code);
     return end;
+  }
+
+  /** A Buffer for each character would make a text of references very slow to digest. */
+  #multibyte(code: number): void {
+    let trailing = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    this.byte((0xff80 >> trailing) | (code >> (6 * trailing)));
+    while (trailing-- > 0) this.byte(0x80 | ((code >> (6 * trailing)) & 0x3f));
   }
 }

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { createEnforcer, createVerifier } from 'soapseal';
+import { createEnforcer, createVerifier, username } from 'soapseal';
 import { expect, test } from 'vitest';
 import { Certificate } from '../../src/pki/index.js';
 import { Policy } from '../../src/requirements/index.js';
@@ -200,7 +200,10 @@ const ROWS: Record<string, string | (() => Promise<void>)> = {
     await client.verify(reply.xml, { inReplyTo: sent });
     await expectUnmet(client.verify(receipt(), { inReplyTo: sent }));
   },
-  'Alternative.receiveOnly': 'It lets a message in, and demands nothing.',
+  async 'Alternative.receiveOnly'() {
+    await (await exchange('fault', {}, { receiveOnly: true })).verify();
+    await expectRefusal(exchange('fault', { receiveOnly: true }, {}), 'no-alternative');
+  },
   'Alternative.location': PLACE,
   'Alternative.tokens': demand(shown('username'), {}),
   'Alternative.signatures': demand(signed(), signing({ parts: [ACCOUNT] })),
@@ -234,6 +237,7 @@ const ROWS: Record<string, string | (() => Promise<void>)> = {
   'Alternative.addressing': demand({ addressing: {} }, {}),
   async 'Alternative.version'() {
     expect((await exchange('request', { addressing: { version: '2004/08' } }, {})).xml).toContain('2004/08/addressing');
+    await demand({ addressing: { version: '2004/08' } }, { addressing: { version: '2005/08' } }, REQUEST)();
   },
   async 'Alternative.transport'() {
     await expectRefusal(exchange('request', { transport: { tls: true } }, {}), 'no-alternative', /TLS/);
@@ -295,6 +299,9 @@ const ROWS: Record<string, string | (() => Promise<void>)> = {
 
   'NameClaim.value': demand(user('bob'), user('alice')),
   'NameClaim.match': async () => {
+    const costly = shown('username', { subject: { value: '(\\w+\\.?)+@coho', match: 'regexp' } });
+    const by = { tokens: [username({ name: 'a'.repeat(1000), password: 'secret' })] };
+    await expectRefusal(exchange('request', { ...costly, by }, {}), 'no-alternative');
     await demand(shown('username', { subject: { value: 'bo', match: 'prefix' } }), user('alice'))();
     await demand(shown('username', { subject: { value: 'b.b|lice', match: 'regexp' } }), user('alice'))();
   },
@@ -404,11 +411,11 @@ const ROWS: Record<string, string | (() => Promise<void>)> = {
     signed('kerberos', {}, ticket()),
     REQUEST,
   ),
-  async 'KerberosRequirement.form'() {
-    expect((await exchange('request', signed('kerberos', { form: 'raw' }, ticket()), {})).xml).toContain(
-      '#Kerberosv5_AP_REQ',
-    );
-  },
+  'KerberosRequirement.form': demand(
+    signed('kerberos', { form: 'raw' }, ticket()),
+    signed('kerberos', {}, ticket()),
+    REQUEST,
+  ),
 
   'Entropy.client': handshake(entropy(true, true), entropy(false, true)),
   async 'Entropy.server'() {

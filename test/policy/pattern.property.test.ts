@@ -1,7 +1,6 @@
 import { loadPolicy } from 'soapseal';
 import { expect, test } from 'vitest';
 import { matchesPattern, patternProblem } from '../../src/requirements/index.js';
-import { expectRefusal } from '../support/messages.js';
 import { rounds, seeded } from '../support/random.js';
 
 const ATOMS = ['a', 'b', 'B', '.', '\\.', '[ab]', '[^a]', '[\\]a]', '[]', '\\w', '\\x61', '\\u0062', '{', '\\n'];
@@ -36,7 +35,14 @@ test.each(['(\\w+\\.?)+@coho', '(?=(a|a)*b).*', '(.*a){12}'])('%s ends on a name
   expect(matchesPattern(source, `${'a'.repeat(1023)}!`, false)).toBe(false);
 });
 
-test.each(['(a)\\1', '(?<n>a)\\k<n>', '(a{1000}){1000}', '(){99999999999}'])('%s is refused', async (regexp) => {
-  const loading = loadPolicy({ tokens: [{ kind: 'username', subject: { regexp } }] });
-  await expectRefusal(loading, 'policy-invalid', /linear time/);
+test.each(['(a)\\1', '(?<n>a)\\k<n>', 'aa|(a{1000}){1000}'])(
+  '%s, which is not linear, still loads and matches',
+  async (regexp) => {
+    expect((await loadPolicy({ tokens: [{ kind: 'username', subject: { regexp } }] })).dialect).toBe('object');
+    expect(['aa', 'ab'].map((name) => matchesPattern(regexp, name, false))).toEqual([true, false]);
+  },
+);
+
+test('a backreference that would backtrack without end is given up', () => {
+  expect(() => matchesPattern('(a+)+\\1', `${'a'.repeat(1023)}!`, false)).toThrow(/takes too long/);
 });

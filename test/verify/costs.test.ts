@@ -30,6 +30,11 @@ test('every look at a message is paid for, so a product of two counts ends in a 
   await expectRefusal(verified(xml, policy), 'limit-exceeded', /visitedElements/);
 });
 
+test('markup that has to be rewritten for its digest is paid for too', async () => {
+  const xml = await secured(undefined, {}, order({ body: '<?a?>'.repeat(900_000) }));
+  await expectRefusal(verified(xml), 'limit-exceeded', /visitedElements/);
+});
+
 test('a SignedInfo is searched once, however many ciphertexts wait for it', async () => {
   const waiting = times(
     40,

@@ -72,6 +72,9 @@ describe('a namespace that only a value uses is signed', () => {
   test.each([
     ['in text', '<a xmlns:q="urn:test">q:admin</a>', 'urn:test', 'urn:live'],
     ['in a list', '<a xmlns:q="urn:test"><b>guest q:admin</b></a>', 'urn:test', 'urn:live'],
+    ['in mixed text', '<a xmlns:q="urn:test"><b/>q:admin<b/></a>', 'urn:test', 'urn:live'],
+    ['however it is spelled', '<a xmlns:q="urn:test"><!-- --><![CDATA[q]]>&#58;admin</a>', 'urn:test', 'urn:live'],
+    ['under an unqualified part', '<a xmlns=""><p:b xmlns:p="urn:p">admin</p:b></a>', '<p:b', '<p:b xmlns="urn:live"'],
     ['in an attribute', `<a ${XSI} xmlns:q="urn:test" i:type="q:Refund"/>`, 'urn:test', 'urn:live'],
     ['from the Envelope', '<a>wsa:Fault</a>', '<a>', '<a xmlns:wsa="urn:live">'],
     [

@@ -44,7 +44,8 @@ export function kerberosToken({ token, key, valueType, client, service, imperson
   const tokenType = valueType.startsWith(WSE) ? undefined : valueType;
   const unmet = (requirement: TokenRequirement): string | undefined => {
     if (requirement.kind !== 'kerberos') return undefined;
-    const { serviceName, subject } = requirement;
+    const { serviceName, subject, form } = requirement;
+    if (form && !valueType.startsWith(FORMS[form].valueType)) return `its ValueType is ${quote(valueType)}`;
     if (serviceName !== undefined && !sameService(serviceName, service))
       return `it is for the service ${quote(service)}`;
     if (requirement.impersonation === 'impersonation' && impersonation !== 'impersonation')
