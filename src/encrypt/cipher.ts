@@ -22,10 +22,10 @@ export function encryptBytes(algorithm: CipherAlgorithm, key: Buffer, iv: Buffer
 
 /**
  * Whether someone could search for another key under which the ciphertext is still well-formed content. Random bytes
- * are legal text about four times in ten, so 48 of them take some 2^70 tries; markup is rarer still.
+ * are legal text about four times in ten, so 48 of them take some 2^70 tries, as do 32 that hold an element.
  */
 export function isMalleable({ mode }: CipherAlgorithm, plaintextBytes: number, hasElements: boolean): boolean {
-  return mode === 'cbc' && plaintextBytes < 48 && !hasElements;
+  return mode === 'cbc' && plaintextBytes < (hasElements ? 32 : 48);
 }
 
 /** Bytes that tell one ciphertext from another. They follow the IV, since anyone can change a CBC IV to suit. */

@@ -43,7 +43,7 @@ function modeOf(part: Part): Mode {
 }
 
 export class Encryptor {
-  /** EncryptedKeys that a signature over their ciphertext has to cover too. */
+  /** The tokens of keys that a signature over their ciphertext has to cover too. */
   readonly keysToSign: Element[] = [];
   readonly #draft: Draft;
   #malleable = false;
@@ -149,26 +149,27 @@ export class Encryptor {
     const keys = direct
       ? [placed]
       : (this.#contentKeys.get(requirement) ??
-        (await this.#placeKey(group, cipher, isSplit ? 'encryptedAfterSigning' : pass)));
+        (await this.#placeKey(
+          group,
+          cipher,
+          isSplit || tokenRequirement.derivedKeys ? 'encryptedAfterSigning' : pass,
+        )));
     if (isSplit) this.#contentKeys.set(requirement, keys);
     const key = draft.symmetricKey(keys[0]!, tokenRequirement, cipher.keyBytes);
     const list = writeReferenceList([...nodes].map(([node, mode]) => this.#encrypt(node, mode, cipher, key, pass)));
-    const elements = keys.flatMap((each) => (each.token.kind === 'encryptedKey' && each.element ? [each.element] : []));
     // WS-Security 1.0 stacks look for the list inside the EncryptedKey, which cannot change once it is signed.
-    const standsAlone = direct || tokenRequirement.derivedKeys || isSplit || this.keysToSign.includes(elements[0]!);
+    const standsAlone =
+      direct || tokenRequirement.derivedKeys || isSplit || this.keysToSign.includes(keys[0]!.element!);
     if (standsAlone) draft.header.add(pass, list);
-    else for (const element of elements) insert(element, list);
-    if (
-      this.#malleable &&
-      (!direct || !draft.alternative.signatures.some((each) => each.token === requirement.token))
-    ) {
-      if (isSplit && alsoFor.length > 0)
-        throw lack(
-          'it cannot encrypt both a short text and a token to several certificates with CBC',
-          requirement.location,
-        );
-      this.keysToSign.push(...elements);
-    }
+    else for (const { element } of keys) insert(element!, list);
+    if (!this.#malleable) return;
+    if (isSplit && alsoFor.length > 0)
+      throw lack(
+        'it cannot encrypt both a short text and a token to several certificates with CBC',
+        requirement.location,
+      );
+    const signs = direct && draft.alternative.signatures.every((each) => each.token === requirement.token);
+    this.keysToSign.push(...[...(signs ? [] : keys), key].flatMap(({ element }) => element ?? []));
   }
 
   #hidesSecurityElements(token: Token): boolean {

@@ -1,8 +1,18 @@
 import { isViolated, type ProtectedMessage } from '../evidence/index.js';
 import { describeRejection, unmetTransport, type Alternative } from '../requirements/index.js';
-import { describePart, hasPart, isMessageId, WSSE, WSSE11, WSU, type Envelope } from '../soap/index.js';
+import {
+  describePart,
+  hasPart,
+  isMessageId,
+  selectPart,
+  WSSE,
+  WSSE11,
+  WSU,
+  XENC,
+  type Envelope,
+} from '../soap/index.js';
 import type { SendContext, Token } from '../tokens/index.js';
-import { tag, type Element } from '../xml/index.js';
+import { parseDateTime, tag, type Element } from '../xml/index.js';
 import { TokenChoice } from './choose-tokens.js';
 import { Draft } from './draft.js';
 import { Encryptor } from './encrypting.js';
@@ -59,6 +69,7 @@ export async function protect(
   }));
   await signAll(draft, binding, (node) => encryptor.current(node), job.isReply);
   await encryptor.run('encryptedAfterSigning');
+  checkLateElements(draft, binding);
   return { draft, tokens, messageIdSigned: signatures.some(({ nodes }) => nodes.some(isMessageId)) };
 }
 
@@ -67,8 +78,8 @@ function addTimestamp(draft: Draft, { lifetime: wish, settings }: Job): number |
   const { timestamp, layout } = draft.alternative;
   const { header } = draft;
   const existing = header.element?.child(WSU, 'Timestamp');
-  if (existing && existing === header.element!.firstChild) header.assign(existing, 'timestamp');
-  if (!timestamp || existing) return undefined;
+  if (existing) return keepTimestamp(existing, draft);
+  if (!timestamp) return undefined;
   const lifetime = Math.min(wish ?? timestamp.lifetime ?? DEFAULT_LIFETIME, timestamp.maxAge ?? Infinity);
   const created = settings.now();
   const times = [
@@ -78,6 +89,41 @@ function addTimestamp(draft: Draft, { lifetime: wish, settings }: Job): number |
   const section = layout === 'timestamp-last' ? 'lastTimestamp' : 'timestamp';
   header.add(section, tag('wsu:Timestamp', { 'xmlns:wsu': WSU, 'wsu:Id': draft.newId() }, times));
   return lifetime;
+}
+
+/** The caller's Timestamp may be signed already, so one that does not fit the policy is refused and not changed. */
+function keepTimestamp(
+  element: Element,
+  { alternative: { timestamp, layout, location }, header }: Draft,
+): number | undefined {
+  const isLast = layout === 'timestamp-last';
+  if (element === header.element!.children.at(isLast ? -1 : 0))
+    header.assign(element, isLast ? 'lastTimestamp' : 'timestamp');
+  else if (isLast || layout === 'timestamp-first')
+    throw lack(`it has the ${layout} layout, but the envelope's own Timestamp stands elsewhere`, location);
+  const [created, expires] = ['Created', 'Expires'].map((name) =>
+    parseDateTime(element.child(WSU, name)?.text.trim() ?? ''),
+  );
+  const lifetime = created && expires && (expires.getTime() - created.getTime()) / 1000;
+  if (timestamp?.maxAge !== undefined && (lifetime ?? Infinity) > timestamp.maxAge)
+    throw lack(`the envelope's own Timestamp has to last at most ${timestamp.maxAge} s`, timestamp.location);
+  return lifetime;
+}
+
+/** Parts are chosen before keys and signatures are added to the Security header, so an XPath to those cannot be met. */
+function checkLateElements({ envelope, header, settings }: Draft, signatures: readonly PlannedSignature[]): void {
+  for (const { requirement, nodes } of signatures) {
+    const paths = requirement.parts.filter((part) => part.kind === 'xpath');
+    const isLate = (node: Element): boolean =>
+      header.element!.contains(node) &&
+      !node.lineage.some((each) => nodes.includes(each) || each.is(XENC, 'EncryptedData'));
+    const late = paths.flatMap((part) => selectPart(envelope, part, settings.role)).find(isLate);
+    if (late)
+      throw lack(
+        `it signs the ${late.name} by XPath, which is written only after the parts are chosen`,
+        requirement.location,
+      );
+  }
 }
 
 function addConfirmations(draft: Draft, { request, isReply }: Job): void {

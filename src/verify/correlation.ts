@@ -49,7 +49,10 @@ export function checkCorrelation(verdict: Verdict, facts: Facts, settings: Setti
   if (!isReply) {
     // A request may relate to an earlier message too, but then it has an address.
     const followsUp = signedHeaders.some(({ name }) => name === 'To') && !isAnonymous(addressing.to!);
-    if (own && (marks.includes('reply') || confirmations.some(isSigned) || (relates && !followsUp)))
+    const isMarked = marks.includes('reply') || confirmations.some(isSigned);
+    // Our reply may be signed with any secret of the request, and an eavesdropper can add the tokens that give it.
+    const holdsKey = own !== undefined || signatures.some(({ key }) => key.token.secret);
+    if ((holdsKey && isMarked) || (own && relates && !followsUp))
       throw mismatch('the request is a reply, signed with a key that we hold ourselves');
   }
   if (!request) return;

@@ -59,7 +59,9 @@ export async function decrypt(
   if ((data.type === 'Element' || host === context.envelope.header) && !single) throw decryptionFailed();
   if (host === context.envelope.header && elements[0]!.is(WSSE, 'Security'))
     throw refuse(replaced, 'hides a Security header');
-  const malleable = isMalleable(cipher, plaintext.length, elements.length > 0);
+  // Peers encrypt an empty Body without signing its key, and no real content fits the one block that it takes.
+  const isEmptyBody = host === context.envelope.body && plaintext.length === 0;
+  const malleable = !isEmptyBody && isMalleable(cipher, plaintext.length, elements.length > 0);
   return { key, cipher, replaced, host, produced, malleable, fingerprint: ciphertextFingerprint(ciphertext) };
 }
 

@@ -1,6 +1,6 @@
 // Rule 1 of docs/security.md: an identity is someone whose secret is tied to this very Body.
 import { quote } from '../errors.js';
-import { signerOf, type DecryptionEvidence, type TokenEvidence } from '../evidence/index.js';
+import { readersOf, signerOf, type DecryptionEvidence, type TokenEvidence } from '../evidence/index.js';
 import { describeToken } from '../requirements/index.js';
 import { sameToken, type Token } from '../tokens/index.js';
 import { elementsOf, type Element } from '../xml/index.js';
@@ -16,6 +16,7 @@ export function identityChecks(demanded: Demanded, proof: Proof): Check[] {
       location,
     ),
     check(() => 'what is encrypted is demanded or signed', strayCiphertext(demanded, proof), location),
+    check(() => 'what is encrypted unasked is under a key of this message', foreignKey(demanded, proof), location),
   ];
 }
 
@@ -65,10 +66,9 @@ function copiedSignature(demanded: Demanded, proof: Proof): string | undefined {
  * that an encrypted token or signature has the same author as the rest.
  */
 function mixedKeys({ bound, decryptions }: Demanded, { evidence }: Proof): string | undefined {
-  const credentials = new Set([
-    ...evidence.signatures.map(({ element }) => element),
-    ...evidence.tokens.flatMap(({ element, signedOnly }) => (element && !signedOnly ? [element] : [])),
-  ]);
+  // An issuer may have encrypted a token that signs, and such a token is of no use to whoever copies it.
+  const tokens = evidence.tokens.filter(({ token, signedOnly }) => token.kind !== 'issued' || !signedOnly);
+  const credentials = new Set([...evidence.signatures, ...tokens].map(({ element }) => element));
   const groups = new Map<string, { keys: Set<Token>; credential?: Element }>();
   for (const [{ key, host, produced }, { token, algorithms }] of decryptions) {
     if (bound.get(token)?.token.kind !== 'x509') continue;
@@ -81,6 +81,26 @@ function mixedKeys({ bound, decryptions }: Demanded, { evidence }: Proof): strin
   }
   const mixed = [...groups.values()].find(({ keys, credential }) => credential && keys.size > 1);
   return mixed && `the ${quote(mixed.credential!.name)} has a key of its own, so it could come from another message`;
+}
+
+/**
+ * A sender may encrypt more than the policy demands, as ours does a password. That must not let a copy of its ciphertext
+ * in beside the keys of someone else, where the binding would have shown the difference.
+ */
+function foreignKey({ signatures, decryptions }: Demanded, { evidence }: Proof): string | undefined {
+  const signers = signatures.map(({ key }) => signerOf(key));
+  const ownKeys = new Set([...signers, ...[...decryptions.keys()].map(({ key }) => signerOf(key))]);
+  const foreign = evidence.decryptions.find(({ key, host, produced }) => {
+    const readers = readersOf(key);
+    const held = evidence.tokens.find(({ element }) => element && (element === host || produced.includes(element)));
+    // A token service encrypts an assertion with a key of its own.
+    if (readers.some((each) => each.secret && ownKeys.has(each)) || held?.token.kind === 'issued') return false;
+    if (held?.token.authenticated && decryptions.size > 0) return true;
+    // WSE signs with a password or a ticket and encrypts to a certificate, whereas an encrypted key does both.
+    const isForCertificate = readers.at(-1)!.kind === 'x509';
+    return signers.some(({ kind, secret }) => (isForCertificate ? kind === 'encryptedKey' : secret));
+  });
+  return foreign && `${quote(foreign.host.name)} holds ciphertext under another key`;
 }
 
 /**

@@ -1,7 +1,7 @@
 // Rule 2 of docs/security.md: what the application gets means what was signed. A digest covers neither the place of a
 // part, nor the key and the namespaces with which its ciphertext is read.
 import { quote } from '../errors.js';
-import { signerOf, type Coverage, type SignatureEvidence } from '../evidence/index.js';
+import type { Coverage, SignatureEvidence } from '../evidence/index.js';
 import {
   DS,
   isAddressingHeader,
@@ -15,7 +15,7 @@ import {
   XENC,
   type MessagePart,
 } from '../soap/index.js';
-import type { ReceiveContext } from '../tokens/index.js';
+import type { KeyUse, ReceiveContext, Token } from '../tokens/index.js';
 import { coveredBindings, descendantsAndSelf, type Bindings, type Element } from '../xml/index.js';
 import { check, type Check, type Demanded, type Proof } from './check.js';
 
@@ -81,7 +81,7 @@ function movedPart({ alternative, signatures }: Demanded, { evidence, coverage }
     if (node === envelope.body || node.parent === security) return true;
     // The application never sees the Security header, so what is parked there is as good as deleted.
     if (security!.contains(node))
-      return [DS, WSSE].includes(node.namespace) || tokens.some(({ element }) => element?.contains(node));
+      return [DS, WSSE].includes(node.namespace) || tokens.some(({ element }) => element === node);
     if (!namesParts || holders.has(node)) return true;
     if (node.parent !== envelope.header) return false;
     return isAddressingHeader(node) || !lastSteps.some((couldBe) => descendantsAndSelf(node).some(couldBe));
@@ -94,19 +94,34 @@ function movedPart({ alternative, signatures }: Demanded, { evidence, coverage }
   return undefined;
 }
 
-/** Whoever swaps an unsigned EncryptedKey can search for a key under which short CBC ciphertext reads as other text. */
+/**
+ * Whoever can change an unsigned EncryptedKey, Nonce or token can search for a key under which short CBC ciphertext
+ * reads as other text. So each of them has to be signed, or be part of the signature's own key.
+ */
 function unboundKey({ signatures }: Demanded, { evidence, coverage }: Proof): string | undefined {
   for (const { key, malleable, replaced, step } of evidence.decryptions) {
-    const token = signerOf(key);
-    if (!malleable || token.kind !== 'encryptedKey') continue;
-    const element = evidence.tokens.find((each) => each.token === token)?.element;
-    const over = signatures.filter((signature) => signature.step < step && coverage.signs(signature, replaced));
-    const binds = (signature: SignatureEvidence): boolean =>
-      signerOf(signature.key) === token || !element || signature.nodes.has(element);
-    if (over.length > 0 && !over.some(binds))
-      return 'a short text is signed only as CBC ciphertext, and its EncryptedKey is not signed';
+    const over = signatures.filter(
+      (signature) => malleable && signature.step < step && coverage.signs(signature, replaced),
+    );
+    const unsigned = over.map((signature) =>
+      evidence.tokens.find(
+        ({ token, element }) =>
+          element &&
+          derivationOf(key).includes(token) &&
+          !derivationOf(signature.key).includes(token) &&
+          !signature.tokens.has(token) &&
+          !coverage.signs(signature, element),
+      ),
+    );
+    if (over.length > 0 && !unsigned.includes(undefined))
+      return `a short text is signed only as CBC ciphertext, and its ${unsigned[0]!.element!.name} is not signed`;
   }
   return undefined;
+}
+
+/** The key's token, and those that it is derived from. */
+function derivationOf({ token }: KeyUse): Token[] {
+  return token.kind === 'derivedKey' ? [token, ...derivationOf(token.source!)] : [token];
 }
 
 /** A ReferenceList is not signed, so a part that is dropped from it stays hidden and passes for absent. */

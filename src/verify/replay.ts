@@ -71,17 +71,24 @@ function signatureKey({ element, key, fingerprint, value }: SignatureEvidence): 
   return Buffer.concat([fingerprint, signer ?? value]);
 }
 
-/** Ciphertext that the signer need not have been able to read, and so may have copied along with its digest. */
+/**
+ * Ciphertext that the signer need not have been able to read, and so may have copied along with its digest. The first
+ * under each key, in the Body and outside it, stands for the rest, so that one message cannot fill the store.
+ */
 function copyableCiphertext(
-  { decryptions, envelope, security }: Evidence,
+  { decryptions, envelope }: Evidence,
   demanded: readonly SignatureEvidence[],
 ): ReplayEntry[] {
   const signers = demanded.map(({ key }) => signerOf(key));
-  const copyable = decryptions.filter(
-    ({ key }) => signerOf(key).kind === 'encryptedKey' && !signers.includes(signerOf(key)),
-  );
-  return (demanded.length > 0 ? [envelope.body, security] : [])
-    .flatMap((place) => copyable.find(({ host }) => host === place) ?? [])
+  const keys = new Set(demanded.length > 0 ? decryptions.map(({ key }) => signerOf(key)) : []);
+  return [...keys]
+    .filter((token) => token.kind === 'encryptedKey' && !signers.includes(token))
+    .flatMap((token) =>
+      [true, false].flatMap(
+        (inBody) =>
+          decryptions.find(({ key, host }) => signerOf(key) === token && envelope.body.contains(host) === inBody) ?? [],
+      ),
+    )
     .map(({ fingerprint }) => ({ key: fingerprint }));
 }
 

@@ -94,10 +94,7 @@ describe('findings', () => {
   const SOUND = predicate('wse:Timestamp()') + integrity(X509, parts('wsp:Body() wse:Timestamp()'));
 
   test('a sound policy has none', async () => {
-    const encrypted =
-      token('username', password('Text'), 'wse:IdentityToken="true"') +
-      confidentiality(X509, parts('wsp:Body() wse:UsernameToken()'));
-    expect(await checkPolicy(wse2(encrypted + SOUND))).toEqual([]);
+    expect(await checkPolicy(wse2(SOUND))).toEqual([]);
     expect(await checkPolicy(wse3('<policy name="A"><usernameOverTransportSecurity/></policy>'))).toEqual([]);
   });
 

@@ -26,8 +26,32 @@ test.each([
   [
     'a password that is encrypted alone',
     COPIED_TOKEN,
-    { ...USER, sign: SIGN, encrypt: hiding(X509, 'usernameToken') },
+    { ...USER, encrypt: hiding(X509, 'usernameToken') },
     { encrypt: hiding(X509, 'usernameToken', 'body') },
+  ],
+  [
+    'a password that is encrypted with the Body under CBC',
+    COPIED_TOKEN,
+    { ...USER, encrypt: hiding(X509, 'usernameToken', 'body'), algorithms: { cipher: 'aes256-cbc' } },
+    { algorithms: { cipher: 'aes256-gcm' } },
+  ],
+  [
+    'a password that signs only the Timestamp',
+    COPIED_TOKEN,
+    { ...USER, sign: [SIGN, hiding('username', 'timestamp')] },
+    { sign: [SIGN, hiding('username', 'signature')] },
+  ],
+  [
+    'an encrypted password beside a clear signature',
+    COPIED_BODY,
+    { ...USER, sign: SIGN, encrypt: hiding(X509, 'usernameToken', 'body') },
+    { encrypt: hiding(X509, 'usernameToken', 'body', 'signature') },
+  ],
+  [
+    'an encrypted certificate beside a clear signature',
+    COPIED_BODY,
+    { sign: SIGN, encrypt: hiding(X509, 'body', { token: 'x509' }), ...ONE_WAY },
+    { encrypt: hiding(X509, 'body', 'signature') },
   ],
   [
     'a password that is encrypted without the signature',

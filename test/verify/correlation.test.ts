@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { faultEnvelope, sharedKey } from 'soapseal';
+import { faultEnvelope, sharedKey, username } from 'soapseal';
 import { describe, expect, test } from 'vitest';
 import { inHeader, inSecurity } from '../support/forging.js';
 import {
@@ -91,6 +91,12 @@ describe.each([
     );
     await expectRefusal(sides.server.verify(reply), 'reply-mismatch', /is a reply/);
   });
+});
+
+test("a reply under a user's key is no request of that user's", async () => {
+  const client = { tokens: [username({ name: 'alice', password: 'wonderland' })] };
+  const sides = await parties({ sign: { ...SIGN, token: { kind: 'username', password: 'none' } } }, { client });
+  await expectRefusal(sides.server.verify(await answer(sides, order())), 'reply-mismatch', /is a reply/);
 });
 
 test('a message under our key that relates to another is a request only with a signed To', async () => {

@@ -107,6 +107,34 @@ test('an outer layer that anyone could add does not count, and is not accepted',
   await expectRefusal(verified(wrapped, policy), 'policy-not-met', /ciphertext that is neither/);
 });
 
+describe('what the sender encrypted unasked', () => {
+  const key = { kind: 'encryptedKey' };
+  const user = { tokens: [{ kind: 'username' }] };
+
+  test.each(['body', 'usernameToken'])('has to be under the key that signs: the %s', async (part) => {
+    const policy = { ...user, sign: { token: key, parts: ['body', 'usernameToken'] } };
+    const sent = (token) => secured({ ...policy, encrypt: { token, parts: [part] } }, { tokens: [alice] });
+    expect((await verified(await sent(key), policy)).identity.name).toBe('alice');
+    await expectRefusal(verified(await sent(X509), policy), 'policy-not-met', /under another key/);
+  });
+
+  test("has to share the Body's key if it is a password", async () => {
+    const encrypt = { token: X509, parts: ['body'] };
+    const policy = { ...user, sign: SIGN, encrypt };
+    const apart = [encrypt, { token: X509, parts: ['usernameToken'], algorithms: { cipher: 'aes128-gcm' } }];
+    await expectRefusal(
+      verified(await secured({ ...policy, encrypt: apart }, { tokens }), policy),
+      'policy-not-met',
+      /under another key/,
+    );
+  });
+
+  test('may be for a certificate where a password signs', async () => {
+    const xml = await secured({ sign: BY_USER, encrypt: { token: X509, parts: ['body'] } }, { tokens });
+    expect((await verified(xml, { sign: BY_USER })).identity.name).toBe('alice');
+  });
+});
+
 test('a UsernameToken inside a reference has to be signed like any other', async () => {
   const policy = { tokens: [{ kind: 'username' }], sign: { token: X509, parts: ['body', 'usernameToken'] } };
   const token = markupOf(await secured({ tokens: policy.tokens }, { tokens }), 'wsse:UsernameToken');
@@ -127,6 +155,9 @@ test('an encrypted Body is accepted once, under whatever signature', async () =>
   const sealed = async () => inSecurity(await secured({ sign: SIGN }, {}, order({ body: data })), key);
   await server.verify(await sealed());
   await expectRefusal(server.verify(await sealed()), 'replayed');
+  const outer = encryptForServer(data, 'Content', 'outer');
+  const wrapped = inSecurity(await secured({ sign: SIGN }, {}, order({ body: outer.data })), outer.key + key);
+  await expectRefusal(server.verify(wrapped), 'replayed');
   const other = encryptForServer('<Pay/>');
   const clear = await secured({ sign: SIGN }, {}, order({ body: '<Pay/>' }));
   expect((await server.verify(beforeSignature(edit(clear, '<Pay/>', other.data), other.key))).bodySigned).toBe(true);

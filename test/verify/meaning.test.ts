@@ -1,4 +1,4 @@
-import { loadPolicy } from 'soapseal';
+import { loadPolicy, sharedKey } from 'soapseal';
 import { SaxesParser } from 'saxes';
 import { describe, expect, test } from 'vitest';
 import { SOAP12 } from '../../src/soap/index.js';
@@ -11,6 +11,7 @@ import {
   markupOf,
   order,
   ORDERS,
+  resign,
   secured,
   SIGN,
   SOAP,
@@ -164,10 +165,42 @@ describe('an element that is signed by XPath', () => {
     },
   );
 
+  test('cannot be parked inside a token', async () => {
+    const policy = signing('//o:Card');
+    const token = (card) => `<wsse:UsernameToken><wsse:Username>x</wsse:Username>${card}</wsse:UsernameToken>`;
+    const xml = moved(await secured(policy, {}, envelope), 'o:Card', (rest, card) => inSecurity(rest, token(card)));
+    await expectRefusal(verified(xml, policy), 'policy-not-met', /"Card" stands inside "UsernameToken"/);
+  });
+
   test('leaves the sender free to sign other headers', async () => {
     const policy = signing('//o:Card');
     const xml = await secured({ sign: { token: X509, parts: [...policy.sign.parts, ACCOUNT, 'addressing'] } });
     expect((await verified(xml, policy)).headers.every(({ signed }) => signed)).toBe(true);
+  });
+});
+
+describe.each([
+  ['a certificate', X509, { ...X509, derivedKeys: true }],
+  ['a shared key', { kind: 'sharedKey', derivedKeys: true }, 'sharedKey'],
+])('a short text in CBC under a key derived from %s', (_, signer, key) => {
+  const tokens = [sharedKey({ name: 'k', secret: Buffer.alloc(32, 1) })];
+  const options = signer === X509 ? {} : { tokens };
+  const policy = {
+    sign: { ...SIGN, token: signer },
+    encrypt: { token: key, parts: [{ ...CARD, content: true }] },
+    order: 'encrypt-then-sign',
+    layout: 'strict',
+    algorithms: { cipher: 'aes128-cbc' },
+  };
+
+  test('has its DerivedKeyToken signed', async () => {
+    const xml = await secured(policy, options);
+    const id = /URI="#([^"]+)"/.exec(markupOf(xml, 'xenc:EncryptedData'))[1];
+    expect(xml).toContain(`<ds:Reference URI="#${id}">`);
+    expect((await verified(xml, policy, options)).xml).toContain('Card>4111');
+    if (signer !== X509) return;
+    const unbound = resign(edit(xml, new RegExp(`<ds:Reference URI="#${id}">.*?</ds:Reference>`), ''));
+    await expectRefusal(verified(unbound, policy), 'policy-not-met', /DerivedKeyToken is not signed/);
   });
 });
 

@@ -1,4 +1,5 @@
 // What an alternative cannot prove, however strict the verifier is: a forgery would look like a peer's honest message.
+import { overlay } from '../../algorithms/choice.js';
 import type { SourceLocation } from '../../errors.js';
 import {
   describeToken,
@@ -32,13 +33,24 @@ function namesSignature(parts: readonly Part[], { id }: SignatureRequirement): b
   return parts.some((part) => part.kind === 'signature' && part.signature === id);
 }
 
-/** The parts that share each content key. */
-function keysOf({ encryptions }: Alternative): { key: string; parts: Part[] }[] {
-  return encryptions.map(({ token, algorithms }) => ({
+/** What one content key encrypts. */
+interface KeyGroup {
+  readonly key: string;
+  readonly parts: readonly Part[];
+  /** Under CBC, anyone can rewrite the start of a plaintext that they can guess, and cut off the rest. */
+  readonly isMalleable: boolean;
+  readonly location?: SourceLocation;
+}
+
+function keysOf(alternative: Alternative): KeyGroup[] {
+  const { encryptions } = alternative;
+  return encryptions.map(({ token, algorithms, location }) => ({
     key: token,
     parts: encryptions
       .filter((each) => each.token === token && same(each.algorithms, algorithms))
       .flatMap(({ parts }) => parts),
+    isMalleable: overlay(alternative.algorithms, algorithms)?.cipher?.some((name) => name.endsWith('-cbc')) === true,
+    location,
   }));
 }
 
@@ -59,36 +71,42 @@ function isBearer(token: TokenRequirement): boolean {
 function copyableTokens(alternative: Alternative): Warning[] {
   const { signatures } = alternative;
   const overBody = signatures.filter(({ parts }) => includesPart(parts, BODY));
+  const endorsing = signatures.filter(({ parts }) => overBody.some((each) => namesSignature(parts, each)));
+  const hidesBodysProof = ({ key, parts, isMalleable }: KeyGroup): boolean =>
+    (includesPart(parts, BODY) && !isMalleable) ||
+    overBody.some((each) => each.token === key || namesSignature(parts, each));
+  const groups = keysOf(alternative).filter(hidesBodysProof);
   const isTied = (token: TokenRequirement): boolean =>
-    signatures.some((each) => each.token === token.id) ||
-    keysOf(alternative).some(
-      ({ key, parts }) =>
-        namesToken(parts, token) &&
-        (includesPart(parts, BODY) || overBody.some((each) => each.token === key || namesSignature(parts, each))),
-    );
+    [...overBody, ...endorsing].some((each) => each.token === token.id) ||
+    groups.some(({ parts }) => namesToken(parts, token));
   return sendersOf(alternative)
     .filter((token) => isBearer(token) && !isTied(token))
     .map((token) => ({
-      text: `nothing ties ${describeToken(token)} to the Body, so an eavesdropper can copy it into another message; encrypt both with one key, have it sign, or demand TLS`,
+      text: `nothing ties ${describeToken(token)} to the Body, so an eavesdropper can copy it into another message; encrypt it with the signature or under the signing key, have it sign the Body, or demand TLS`,
       location: token.location,
     }));
 }
 
+/** Every sender counts, and not only the identity: the reply is encrypted to the signer's certificate. */
 function copyableCiphertext(alternative: Alternative): Warning[] {
-  const { signatures, encryptions } = alternative;
-  const [sender] = sendersOf(alternative);
-  if (!sender) return [];
-  const own = signatures.filter(({ token }) => token === sender.id);
-  const isLoose = ({ key, parts }: { key: string; parts: Part[] }): boolean =>
-    key !== sender.id &&
-    parts.some(({ kind }) => kind !== 'token' && kind !== 'usernameTokens' && kind !== 'signature') &&
-    !namesToken(parts, sender) &&
-    !own.some((signature) => namesSignature(parts, signature)) &&
-    !signatures.some((signature) => signature.token === key && namesToken(signature.parts, sender));
-  const loose = keysOf(alternative).findIndex(isLoose);
+  const { signatures } = alternative;
+  const holds = ({ key, parts }: KeyGroup, sender: TokenRequirement): boolean => {
+    const own = signatures.filter(({ token }) => token === sender.id);
+    return (
+      key === sender.id ||
+      (own.length === 0
+        ? isBearer(sender) && namesToken(parts, sender)
+        : own.some((each) => namesSignature(parts, each))) ||
+      signatures.some((each) => each.token === key && namesToken(each.parts, sender))
+    );
+  };
+  const senders = sendersOf(alternative);
+  const loose = keysOf(alternative).find(
+    (group) => group.parts.some(({ kind }) => kind !== 'signature') && senders.some((sender) => !holds(group, sender)),
+  );
   const text =
-    "another client can submit this sender's encrypted parts under its own name, without reading them; encrypt the sender's signature or token with them, or demand TLS";
-  return loose < 0 ? [] : [{ text, location: encryptions[loose]!.location }];
+    "another client can submit this sender's encrypted parts under its own name without reading them, and get the reply; encrypt the sender's signature or password with them, or demand TLS";
+  return loose ? [{ text, location: loose.location }] : [];
 }
 
 function untiedReply(alternative: Alternative): Warning[] {
