@@ -10,7 +10,7 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const filter = new RegExp(process.argv[2] ?? '', 'i');
 const copy = mkdtempSync(join(tmpdir(), 'soapseal-guards-'));
 process.on('exit', () => rmSync(copy, { recursive: true }));
-for (const name of ['src', 'test', 'interop', 'examples', 'package.json', 'vitest.config.ts'])
+for (const name of ['src', 'test', 'test-vectors', 'interop', 'examples', 'package.json', 'vitest.config.ts'])
   cpSync(join(root, name), join(copy, name), { recursive: true });
 for (const name of ['node_modules', 'dist']) symlinkSync(join(root, name), join(copy, name), 'junction');
 

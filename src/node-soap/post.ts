@@ -33,7 +33,11 @@ export function agentOptionsOf(options: HttpOptions | undefined, axios: HttpClie
 /** What node-soap's ClientSSLSecurity and BasicAuthSecurity, or the call's own options, will provide. */
 export function factsOf({ url, headers, options }: Post, http: HttpClient): TransportFacts {
   const agent = agentOptionsOf(options, http._request);
-  const tls = /^https:/i.test(url) && checksServer(agent);
+  // With any of these, axios connects without the agent, and so with settings that we cannot see.
+  const { httpVersion, transport, adapter } = { ...http._request?.defaults, ...options } as Record<string, unknown>;
+  const bypassesAgent =
+    Number(httpVersion) === 2 || transport !== undefined || ![adapter ?? 'http'].flat().includes('http');
+  const tls = /^https:/i.test(url) && !bypassesAgent && checksServer(agent);
   const isBasic = options.auth || /^basic /i.test(headerOf({ ...headers, ...options.headers }, 'authorization') ?? '');
   return {
     tls,

@@ -54,6 +54,6 @@ function isPeersDoing(error: unknown): boolean {
   return error instanceof TransportError || (error instanceof SoapSealError && error.fault !== 'soap:Receiver');
 }
 
-function warn(error: unknown): void {
+export function warn(error: unknown): void {
   process.emitWarning(printable(messageOf(error)), 'SoapServerWarning');
 }

@@ -4,7 +4,7 @@ import { ServerSession } from '../conversation/index.js';
 import { ParserError, quote, SoapSealError } from '../errors.js';
 import type { TransportFacts, VerifiedMessage } from '../evidence/index.js';
 import { resolveLimits, type Limits } from '../limits.js';
-import { responseActionOf, type Policy } from '../requirements/index.js';
+import { leavesActionOpen, responseActionOf, type Policy } from '../requirements/index.js';
 import { faultOf, parseOwnEnvelope, readFault, writeEnvelope, writeFault } from '../soap/index.js';
 import type { Fault, SoapVersion } from '../soap/index.js';
 import { checkUnderstood } from '../verify/agreement.js';
@@ -14,7 +14,7 @@ import { headersOf, namesOf, type MessageHeaders } from './contracts.js';
 import { Dispatcher } from './dispatch.js';
 import type { Publisher } from './publisher.js';
 import { addressed, bareFault, bareReply, peek, type Asker, type Reply } from './replies.js';
-import { isMalleable, Reporter } from './reporter.js';
+import { isMalleable, Reporter, warn } from './reporter.js';
 import type { ActionHandler, HandlerContext, SoapServerOptions } from './server.js';
 import { ServiceFault } from './service-fault.js';
 import { badOption, type WireMessage } from './wire.js';
@@ -70,7 +70,14 @@ export class Service {
       if (typeof handler !== 'function') throw badOption(`the handler of ${quote(action)} is not a function`);
       if (this.#dispatcher.declares(action))
         throw badOption(`${quote(action)} is an operation's; handle it in handlers`);
-      this.#dispatcher.policiesOfAction(action, options.endpoint);
+    }
+    const mappings = [...this.#actions.keys()].flatMap((action) =>
+      this.#dispatcher.policiesOfAction(action, options.endpoint),
+    );
+    const isOpen = !parts.policy || mappings.some(({ request }) => request?.alternatives.some(leavesActionOpen));
+    if (this.#actions.size > 1 && isOpen) {
+      const remedy = "demand TLS, or addressing: true with 'addressing' among the signed parts";
+      warn(`the policy does not demand a signed Action, so a request can be sent to another of the actions; ${remedy}`);
     }
     if (this.#handlers.size + this.#actions.size === 0) throw badOption('the server needs handlers or actions');
   }

@@ -1,8 +1,7 @@
 import { hash } from 'node:crypto';
 import { ConfigurationError, SoapSealError, VerificationError } from '../errors.js';
-import { signerOf, type Evidence, type SignatureEvidence } from '../evidence/index.js';
+import { directionMarkOf, signerOf, type Evidence, type SignatureEvidence } from '../evidence/index.js';
 import type { ReplayEntry, Settings } from '../tokens/index.js';
-import type { Element } from '../xml/index.js';
 
 /** Remembers what has been accepted. Share one between all processes that serve an endpoint. */
 export interface ReplayStore {
@@ -55,17 +54,13 @@ export function memoryReplayStore({ capacity = 1_000_000 }: { readonly capacity?
   return Object.defineProperty(store, LOCAL, { value: true });
 }
 
-/** The Ids that our enforcer gives, whose random stem keeps any two of its signatures apart. */
-const OWN_ID = /^#_[\da-f]{16}-\d+$/;
-
 /**
  * Two senders with fixed Ids can sign the same bytes, so a signature is known by its key too. An HMAC value stands for
  * its key. What our client signs under a context goes by its fingerprint alone, since a withdrawal names only that.
  */
 function signatureKey({ element, key, fingerprint, value }: SignatureEvidence): Buffer {
   const { kind, publicKey, principal } = signerOf(key);
-  const isOwn = (reference: Element): boolean => OWN_ID.test(reference.attribute('URI') ?? '');
-  if (kind === 'securityContext' && element.firstChild!.children.some(isOwn)) return fingerprint;
+  if (kind === 'securityContext' && directionMarkOf(element) === 'request') return fingerprint;
   const signer =
     publicKey && (principal?.certificate?.keyIdentifiers.rfc3280 ?? publicKey.export({ type: 'spki', format: 'der' }));
   return Buffer.concat([fingerprint, signer ?? value]);
@@ -106,7 +101,7 @@ export async function recordOnce(
   // A signature that proves nobody and that nothing demands is left out, or anyone could fill the store.
   const signatures = evidence.signatures
     .filter((each) => demanded.includes(each) || signerOf(each.key).kind !== 'encryptedKey')
-    .map((each) => ({ key: signatureKey(each), fingerprint: each.fingerprint }));
+    .map((each) => ({ key: signatureKey(each), fingerprint: each.fingerprint, kind: signerOf(each.key).kind }));
   const entries: ReplayEntry[] = [
     ...signatures,
     ...evidence.tokens.flatMap(({ token, proven, echoed }) =>
@@ -129,10 +124,10 @@ export async function recordOnce(
 
   const keys = new Map(entries.map(({ key, until }) => [nameOf(key), until]));
   for (const key of [...keys.keys()].sort()) if (!(await add(key, keys.get(key)))) throw replayed();
-  // A shared store may also hold a signature under its fingerprint alone, as version 1 of the keys has it. A second
-  // entry marks the fingerprints that were recorded with their signer, and any other is a message that has run.
-  for (const { key, fingerprint } of LOCAL in store ? [] : signatures) {
-    if (key === fingerprint) continue;
+  // A store may also hold a signature under its fingerprint alone: from version 1 of the keys, or because an older client
+  // withdrew it. A second entry marks the fingerprints that were recorded with their signer, and any other refuses.
+  for (const { key, fingerprint, kind } of signatures) {
+    if (key === fingerprint || (LOCAL in store && kind !== 'securityContext')) continue;
     const mark = Buffer.concat([Buffer.from('signer recorded'), fingerprint]);
     const [isUnmarked, isNew] = await Promise.all([add(nameOf(mark)), add(nameOf(fingerprint))]);
     if (isUnmarked && !isNew) throw replayed();

@@ -1,7 +1,7 @@
 import { faultEnvelope, memoryReplayStore, TransportError, username } from 'soapseal';
 import { describe, expect, it, vi } from 'vitest';
 import { memoryContextStore } from '../../src/conversation/public.js';
-import { WSSE } from '../../src/soap/index.js';
+import { WSSE, WSU } from '../../src/soap/index.js';
 import { expectRefusal } from '../support/messages.js';
 import {
   contextFault,
@@ -14,6 +14,7 @@ import {
   VERSIONS,
   wcfPolicy,
   world,
+  envelopeOf,
 } from './support.js';
 
 const times = (count, work) => Promise.all(Array.from({ length: count }, () => work()));
@@ -247,6 +248,15 @@ describe('after an unknown-context fault', () => {
     expect(site.steps()).toEqual(['Place', 'Issue', 'Withdraw']);
     expect(site.ran).toHaveLength(1);
     expect((await client.call()).isFault).toBe(false);
+  });
+
+  it('nor is one whose signature covers only Ids that the caller gave', async () => {
+    const policy = underContext();
+    const { site, client } = await opened({ ...policy, sign: { ...policy.sign, parts: ['body'] } });
+    forge(site, (deliver) => deliver());
+    const xml = envelopeOf().replace(/<\w+:Body/, `$& xmlns:u="${WSU}" u:Id="body"`);
+    await expect(client.call({}, xml)).rejects.toMatchObject(UNAUTHENTICATED);
+    expect(site.ran).toHaveLength(1);
   });
 
   it('a request that was held back cannot be delivered after its second copy', async () => {

@@ -1,5 +1,5 @@
 // Guarantees that a policy cannot give, whatever the verifier does. Each row is decided from the policy or from honest
-// messages on the wire, and never from the verifier's verdict on those.
+// messages on the wire, and never from the verifier's verdict on those. `warning` is what `policy check` has to say of it.
 import { BODY, sealAround } from './ledger.mjs';
 import { child, find, findAll, textOf } from './xml.mjs';
 
@@ -40,9 +40,6 @@ function isTiedBySignature(request) {
   return reply.signatures.some(isFresh) || (reply.isSigned(confirmation) && Boolean(confirmation.attrs.Value));
 }
 
-const isMarkedAsReply = ({ root, isSigned }) =>
-  ['RelatesTo', 'SignatureConfirmation'].some((local) => isSigned(find(root, local)));
-const statesDirection = ({ root }) => findAll(root, 'SignedInfo').some(({ attrs }) => /request|reply/.test(attrs.Id));
 const hasSignedId = (request) => request.isSigned(find(request.root, 'MessageID'));
 
 /** Whether the sender is named by an endorsement or beside an anonymous key, with a token that nothing protects. */
@@ -59,37 +56,49 @@ function hasLooseSender(entry) {
 
 export const EXEMPTIONS = [
   {
+    name: 'unprotected-reply',
+    reason: 'the policy asks nothing of replies',
+    rules: ['reply-forged', 'reply-unbound', 'direction'],
+    applies: ({ request, model, tls }) => request && !tls && !find(model.root, 'Security'),
+  },
+  {
     name: 'unsigned-body',
+    warning: /covers the Body|nothing ties an? (?!reply)|need not prove|need not be signed/,
     reason: 'the policy does not sign the Body, so anyone on the path can change it or move it',
     rules: ['identity', 'reply-forged', 'reply-unbound', 'direction'],
     applies: ({ model, tls }) => !tls && !signsBody(model),
   },
   {
     name: 'token-in-clear',
+    warning: /nothing ties an? (?!reply)|clear-text password/,
     reason: 'a password, its digest or a bearer assertion travels in clear, so anyone can present it',
     rules: FORGERIES,
     applies: (facts) => !facts.tls && bearerToken(facts) && !sealAround(bearerToken(facts)),
   },
   {
     name: 'token-signed-blind',
+    warning: /nothing ties an? (?!reply)/,
     reason: 'an encrypted token is not under the signing key, so another signer can submit it with its copied digest',
     rules: FORGERIES,
     applies: (facts) => !facts.tls && bearerToken(facts) && canBeSignedBlind(facts.model, bearerToken(facts)),
   },
   {
     name: 'secret-signed-blind',
+    warning: /another client can (submit|sign)|need not prove/,
     reason: 'an encrypted part is not under the signing key, so another signer can submit it with its copied digest',
     rules: ['secret-submitted'],
     applies: ({ secret }) => secret?.entry && canBeSignedBlind(secret.entry, secret.node),
   },
   {
     name: 'sender-replaced',
+    warning: /another client can (submit|sign)/,
     reason: "the sender's token or endorsement is neither signed nor encrypted, so another client can put in its own",
     rules: ['secret-submitted'],
     applies: ({ secret, who }) => who && hasLooseSender(secret.entry),
   },
   {
     name: 'any-trusted-replier',
+    warning: /any certificate that the client trusts/,
     reason: 'the client trusts a CA and the policy names no server, so any certificate of that CA can sign a reply',
     rules: ['reply-forged', 'reply-unbound', 'part', 'direction', 'unsigned-as-signed'],
     applies: ({ request, identity, who, pinned, namesServer }) =>
@@ -97,38 +106,35 @@ export const EXEMPTIONS = [
   },
   {
     name: 'unauthenticated-fault',
+    warning: /covers the Body|need not be signed/,
     reason: 'WS-SecurityPolicy need not demand for a fault what it is sent with, and this one is reported as unsigned',
     rules: ['reply-forged', 'reply-unbound', 'part'],
     applies: ({ isUnsignedFault, identity, source }) => isUnsignedFault && !identity && typeof source === 'string',
   },
   {
     name: 'untied-reply',
+    warning: /ties a reply/,
     reason: 'the request has no signed MessageID, and the reply neither confirms its signature nor uses its key',
     rules: ['reply-unbound'],
     applies: ({ request }) => !hasSignedId(request) && !isTiedBySignature(request),
   },
   {
-    name: 'unmarked-direction',
-    reason: 'with no MessageID or confirmation, nothing signed tells a reply from a request under the same key',
-    rules: ['direction'],
-    applies: ({ request, entry, identity }) =>
-      !statesDirection(entry) &&
-      (request ? identity?.kind !== 'x509' && !isMarkedAsReply(request.reply) : !isMarkedAsReply(entry)),
-  },
-  {
     name: 'copied-message-id',
+    warning: /ties a reply/,
     reason: 'only a MessageID ties the reply to the request, and another client can send the same one',
     rules: ['reply-unbound'],
     applies: ({ request, answered }) => answered?.messageId === request.messageId && !isTiedBySignature(request),
   },
   {
     name: 'floating-xpath',
+    warning: /can be moved/,
     reason: 'an XPath with // selects the part wherever it stands, so its place is not signed',
     rules: ['part'],
     applies: ({ floatingXPath, isMoved }) => floatingXPath && isMoved,
   },
   {
     name: 'nothing-to-remember',
+    warning: /nothing ties an? (?!reply)|need not prove/,
     reason: 'the request has neither a signature nor a Nonce by which a copy could be known',
     rules: ['twice'],
     applies: ({ model }) => model.signatures.length === 0 && !textOf(find(model.root, 'Nonce')),

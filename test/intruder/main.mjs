@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util';
 
 import { search } from './search.mjs';
 import { Tally } from './tally.mjs';
+import { unwarned } from './warnings.mjs';
 
 const TEXTS = ['dist', 'policy', 'shard'];
 const NUMBERS = ['seed', 'messages', 'attempts', 'round', 'jobs', 'examples'];
@@ -13,6 +14,7 @@ const { values: flags } = parseArgs({
   options: {
     ...Object.fromEntries([...TEXTS, ...NUMBERS].map((name) => [name, { type: 'string' }])),
     strict: { type: 'boolean' },
+    warnings: { type: 'boolean' },
     verbose: { type: 'boolean' },
   },
 });
@@ -49,8 +51,9 @@ if (!flags.verbose) Error.stackTraceLimit = 0;
 const tally = await run();
 if (process.send) process.send({ ...tally }, () => process.disconnect());
 else {
-  console.log([...tally.describeFindings(flags), ...tally.summarize(flags)].join('\n'));
+  const silent = flags.warnings ? unwarned(tally, dist) : [];
+  console.log([...tally.describeFindings(flags), ...silent, ...tally.summarize(flags)].join('\n'));
   if (!corpus) console.log("The corpus's policies were left out, because SOAPSEAL_CORPUS is not set.");
   console.log(`Time: ${process.uptime().toFixed(0)} s`);
-  process.exitCode = tally.findings.size > 0 || tally.messages === 0 ? 1 : 0;
+  process.exitCode = tally.findings.size + silent.length > 0 || tally.messages === 0 ? 1 : 0;
 }

@@ -5,7 +5,8 @@ import { search } from './search.mjs';
 
 it('finds no forgery in a short run', () => {
   const policies = '^(?!corpus/|generated/\\d\\d)';
-  const { status, output } = runSearch('--round', '0', '--attempts', '40', '--policy', policies);
+  const { status, output } = runSearch('--round', '0', '--attempts', '40', '--policy', policies, '--warnings');
+  expect(output).not.toContain('UNWARNED');
   expect(output).toMatch(/^Findings: 0$/m);
   expect(status).toBe(0);
   const [sent, pastSignatures] = /(\d+) sent, (\d+) past/.exec(output)!.slice(1).map(Number);

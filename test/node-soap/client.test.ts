@@ -272,6 +272,8 @@ describe('the HTTP client', () => {
     expect((await call(...pair))[0].customer).toBe('bob');
     await expectRefusal(call(...pair, { rejectUnauthorized: false }), 'no-alternative', /not TLS/);
     await expectRefusal(call(), 'no-alternative', /client certificate/);
+    const client = await soapClient(url, { policy, tokens: [username({ name: 'bob', password: 'builder' })] });
+    await expectRefusal(client.PlaceAsync(MERLOT, { httpVersion: 2 }), 'no-alternative', /not TLS/);
     await expectRefusal(call(null, null, {}, { transport: { tls: true, clientCertificate: true } }), 'soap-fault');
     expect(errors.map(({ code }) => code)).toEqual(['policy-not-met']);
   });

@@ -90,6 +90,30 @@ test.each([
     { signatureConfirmation: true },
   ],
   ['a reply under a shared key, with no MessageID', UNTIED, SHARED, { addressing: true }],
+  [
+    'a confirmation of an unsigned request',
+    UNTIED,
+    { encrypt: ENCRYPT, response: { sign: SIGN, signatureConfirmation: true } },
+    { sign: SIGN, encrypt: hiding(X509, 'body', 'signature') },
+  ],
+  [
+    'a signed RelatesTo for an unsigned MessageID',
+    UNTIED,
+    { sign: hiding({ kind: 'sharedKey' }, 'body'), addressing: true, response: { ...SHARED, addressing: true } },
+    SHARED,
+  ],
+  [
+    'a reply from an unnamed certificate',
+    /any certificate that/,
+    { sign: SIGN, signatureConfirmation: true },
+    { response: { sign: signing({ ...X509, subject: 'CN=server' }), signatureConfirmation: true } },
+  ],
+  [
+    'a reply with only a Timestamp',
+    /need not be signed/,
+    { sign: SIGN, response: { timestamp: true } },
+    { response: 'unprotected' },
+  ],
   ['a reply under a certificate', COPIED_ID, { sign: SIGN, addressing: true }, { signatureConfirmation: true }],
   [
     'an element that is signed alone',
@@ -109,5 +133,7 @@ test.each([
   const texts = async (definition) =>
     (await checkPolicy(JSON.stringify(definition))).map(({ text }) => text).join('\n');
   expect(await texts(policy)).toMatch(warning);
-  expect(await texts({ ...policy, ...remedy })).not.toMatch(/ties|submit|moved|another|error/);
+  expect(await texts({ ...policy, ...remedy })).not.toMatch(
+    new RegExp(`${warning.source}|ties|submit|moved|another|error`),
+  );
 });

@@ -1,5 +1,5 @@
 import { loadPolicy, ServiceFault } from 'soapseal';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { SIGN_ENCRYPT, soapServer, withPolicy } from '../node-soap/support.js';
 import * as W from '../policy/standard-xml.js';
 import { edit, expectRefusal, ORDERS } from '../support/messages.js';
@@ -108,4 +108,14 @@ test("a handler's fault is not sent with less protection than a response", async
   const fault = await (await connect(url, { wsdl })).call('Place', MERLOT).catch((error) => error);
   expect(fault.name).toBe('SoapFaultError');
   expect(fault.reason.includes('1234')).toBe(fault.authenticated);
+});
+
+test('a server warns at start if an unsigned action picks among its handlers', async () => {
+  const warnings = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => warnings.mockRestore());
+  const actions = { 'urn:read': () => undefined, 'urn:delete': () => undefined };
+  await service({ policy: { ...SIGNED, addressing: true }, actions });
+  expect(warnings).not.toHaveBeenCalled();
+  await service({ policy: SIGNED, actions });
+  expect(warnings).toHaveBeenCalledWith(expect.stringContaining('signed Action'), 'SoapServerWarning');
 });

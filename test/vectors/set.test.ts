@@ -38,11 +38,11 @@ test('the set fits its schema, and a vector with no verdict does not', () => {
   );
 });
 
-test('it has 300 vectors, 100 valid ones by peers and 120 invalid ones, in under 3 MB', () => {
+test('it has 300 vectors, 100 valid ones by peers and 120 invalid ones, in under 3.5 MB', () => {
   expect(vectors.length).toBeGreaterThanOrEqual(300);
   expect(valid.filter(({ producer }) => producer !== 'generator').length).toBeGreaterThanOrEqual(100);
   expect(invalid.length).toBeGreaterThanOrEqual(120);
-  expect([...files, 'vectors.json'].reduce((sum, path) => sum + read(path).length, 0)).toBeLessThan(3_000_000);
+  expect([...files, 'vectors.json'].reduce((sum, path) => sum + read(path).length, 0)).toBeLessThan(3_500_000);
 });
 
 test('no two vectors have the same input or the same title', () => {

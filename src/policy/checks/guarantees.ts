@@ -3,7 +3,8 @@ import { overlay } from '../../algorithms/choice.js';
 import type { SourceLocation } from '../../errors.js';
 import {
   describeToken,
-  selectsAddressing,
+  leavesActionOpen,
+  provesAddressing,
   signsAddressing,
   tokenById,
   type Alternative,
@@ -109,20 +110,47 @@ function copyableCiphertext(alternative: Alternative): Warning[] {
   return loose ? [{ text, location: loose.location }] : [];
 }
 
-function untiedReply(alternative: Alternative): Warning[] {
-  const { signatures, signatureConfirmation } = alternative;
-  const keys = signatures.map(({ token }) => tokenById(alternative, token)).filter(({ owner }) => owner === 'request');
-  const isFresh = keys.some(({ kind }) => kind === 'encryptedKey' || kind === 'username');
-  if (signatures.length === 0 || signatureConfirmation || isFresh) return [];
-  const { location } = signatures[0]!;
-  if (!signsAddressing(alternative, 'RelatesTo') || (keys.length > 0 && !alternative.addressing)) {
-    const text =
-      'nothing ties a reply to its request, so one reply can stand in for another; demand signature confirmation, or use and sign WS-Addressing';
-    return [{ text, location }];
-  }
+/** A reply that is declared unprotected needs no warning, but one with a Timestamp or a key looks safer than it is. */
+function unsignedReplies({ response, fault, location }: OperationPolicy): Warning[] {
+  const isBare = ({ signatures, transport }: Alternative): boolean => signatures.length === 0 && !transport?.tls;
+  const isImplied = (alternative: Alternative): boolean =>
+    isBare(alternative) &&
+    (alternative.receiveOnly === true || alternative.tokens.length > 0 || alternative.timestamp !== undefined);
+  const text = 'a reply or a fault need not be signed, so anyone on the path can write one';
+  return [response, fault].some((each) => each?.alternatives.some(isImplied)) ? [{ text, location }] : [];
+}
+
+/** A reply can name only what its request has signed. */
+function untiedReplies({ request, response }: OperationPolicy): Warning[] {
+  const requests = request?.alternatives ?? [];
+  const canConfirm = requests.every(({ signatures }) => signatures.some(({ parts }) => includesPart(parts, BODY)));
+  const hasId = requests.every((each) => provesAddressing(each, 'MessageID'));
+  return (response?.alternatives ?? []).flatMap((alternative) => {
+    const { signatures, signatureConfirmation, transport } = alternative;
+    const keys = signatures
+      .map(({ token }) => tokenById(alternative, token))
+      .filter(({ owner }) => owner === 'request');
+    const isFresh = keys.some(({ kind }) => kind === 'encryptedKey' || kind === 'username');
+    const relates = hasId && signsAddressing(alternative, 'RelatesTo');
+    const isTied = transport?.tls || (signatureConfirmation && canConfirm) || isFresh || (relates && keys.length > 0);
+    if (signatures.length === 0 || isTied) return [];
+    const text = relates
+      ? 'only a MessageID ties a reply to its request, so another client can copy that and pass on the answer to its own request; demand signature confirmation'
+      : "nothing ties a reply to its request, so one reply can stand in for another; sign the request's Body and demand signature confirmation, or use and sign WS-Addressing both ways";
+    return [{ text, location: signatures[0]!.location }];
+  });
+}
+
+function unnamedReplier({ signatures, tokens }: Alternative): Warning[] {
+  const isOpen = (token: TokenRequirement): boolean =>
+    token.owner === 'sender' &&
+    !token.subject &&
+    (token.kind === 'any' || (token.kind === 'x509' && !token.thumbprint && !token.keyIdentifier));
   const text =
-    'only a MessageID ties a reply to its request, so another client can copy that and pass on the answer to its own request; demand signature confirmation';
-  return keys.length > 0 ? [] : [{ text, location }];
+    "any certificate that the client trusts can sign a reply; name the server's in the policy, or trust only that one and not its CA";
+  return tokens
+    .filter((token) => isOpen(token) && signatures.some((each) => each.token === token.id))
+    .map(({ location }) => ({ text, location }));
 }
 
 function movableParts({ signatures }: Alternative): Warning[] {
@@ -158,27 +186,30 @@ function unboundHandshake(token: TokenRequirement): Warning[] {
 
 export function missingGuarantees(alternative: Alternative, isRequest: boolean): Warning[] {
   if (alternative.transport?.tls) return [];
-  const rules = isRequest ? [copyableTokens, copyableCiphertext, movableParts] : [untiedReply, movableParts];
+  const rules = isRequest ? [copyableTokens, copyableCiphertext, movableParts] : [unnamedReplier, movableParts];
   return [
     ...rules.flatMap((rule) => rule(alternative)),
     ...(isRequest ? alternative.tokens.flatMap(unboundHandshake) : []),
   ];
 }
 
-/** The action is all that tells such operations apart, and the SOAP action of HTTP is never signed. */
-export function unsignedActions({ operations }: EndpointPolicy): Warning[] {
-  const hasSignedAction = (alternative: Alternative): boolean =>
-    signsAddressing(alternative, 'Action') &&
-    Boolean(alternative.addressing ?? alternative.required.some(({ part }) => selectsAddressing(part, 'Action')));
-  const isMovable = (alternative: Alternative): boolean =>
-    alternative.signatures.length > 0 && !alternative.transport?.tls && !hasSignedAction(alternative);
+/** Operations with the same Body, or with none that the policy names, differ only in their action. */
+function unsignedActions(operations: readonly OperationPolicy[]): Warning[] {
   const bodyOf = ({ bodyElement }: OperationPolicy): string => JSON.stringify(bodyElement ?? null);
   const counts = new Map<string, number>();
   for (const operation of operations) counts.set(bodyOf(operation), (counts.get(bodyOf(operation)) ?? 0) + 1);
   const movable = operations.find(
-    (each) => counts.get(bodyOf(each))! > 1 && each.request?.alternatives.some(isMovable),
+    (each) => counts.get(bodyOf(each))! > 1 && each.request?.alternatives.some(leavesActionOpen),
   );
   const text =
-    'only the action tells some operations apart, so a signed request can be sent to another of them; demand WS-Addressing and sign it';
+    'only the action tells some operations apart, so a request can be sent to another of them; demand WS-Addressing and sign it';
   return movable ? [{ text, location: movable.location }] : [];
+}
+
+/** The gaps that show only in several messages together. */
+export function missingExchangeGuarantees({ operations }: EndpointPolicy): Warning[] {
+  return [
+    ...unsignedActions(operations),
+    ...operations.flatMap((each) => [...untiedReplies(each), ...unsignedReplies(each)]),
+  ];
 }

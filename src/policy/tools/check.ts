@@ -1,6 +1,6 @@
 import { formatLocation, ParserError, PolicyDocumentError, printable, type SoapSealError } from '../../errors.js';
 import type { Alternative, EndpointPolicy, Policy, Requirements } from '../../requirements/index.js';
-import { unsignedActions, type Warning } from '../checks/guarantees.js';
+import { missingExchangeGuarantees, type Warning } from '../checks/guarantees.js';
 import { lint } from '../checks/lint.js';
 import {
   describeEndpoint,
@@ -77,7 +77,7 @@ export async function checkPolicy(source: PolicySource, options: LoadPolicyOptio
       ...failure,
       severity: fatal.length > 0 ? ('error' as const) : ('warning' as const),
     })),
-    ...[...warningsOf(policy), ...policy.endpoints.flatMap(unsignedActions)].map((warning) => ({
+    ...[...warningsOf(policy), ...policy.endpoints.flatMap(missingExchangeGuarantees)].map((warning) => ({
       ...warning,
       severity: 'warning' as const,
     })),
