@@ -20,7 +20,8 @@ test("a JSON policy's checklist has the line of each requirement", async () => {
   expect(checklist[0].location.file).toBe('policy.json');
 });
 
-test('a repeated name has the line of the value that JSON.parse keeps, and no prototype is marked', () => {
-  const parsed = fromJson('{"a": {"__proto__": {}, "b": [{}]},\n"a": {}, "c": [1, "x",\n{}]}');
+test('a repeated name is refused, and no prototype is marked', () => {
+  expect(() => fromJson('{"a": {"__proto__": {}, "b": [{}]},\n"a": {}}')).toThrow(/"a" is given twice/);
+  const parsed = fromJson('{"b": {"__proto__": {}},\n"a": {}, "c": [1, "x",\n{}]}');
   expect([parsed.a, parsed.c[2], {}].map((value) => locationOf(value)?.line)).toEqual([2, 3, undefined]);
 });
