@@ -1,5 +1,6 @@
 import { lack } from '../enforce/lack.js';
 import { ConfigurationError, quote } from '../errors.js';
+import { parseUrl } from '../foreign-text.js';
 import type { TransportFacts } from '../evidence/index.js';
 import { toPolicy } from '../policy/definition/index.js';
 import {
@@ -41,7 +42,7 @@ export class TokenServices {
   at(address: string): Issuer | string {
     const configured = this.#configured.find((each) => sameAddress(each.address, address));
     if (configured) return this.#complete(configured);
-    if (!URL.canParse(address)) return `its issuer ${quote(address)} is not a URL; give the address in tokenServices`;
+    if (!parseUrl(address)) return `its issuer ${quote(address)} is not a URL; give the address in tokenServices`;
     if (this.localPolicy) return this.#complete({ address });
     return `a fetched policy cannot send credentials to ${quote(address)}; if it is trusted, list it in tokenServices`;
   }

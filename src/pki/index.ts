@@ -1,5 +1,6 @@
 export {
   type CertificateInput,
+  MAX_PATH_LENGTH,
   readCertificates,
   readPkiPath,
   readReceivedCertificate,

@@ -1,3 +1,4 @@
+import { parseUrl } from '../foreign-text.js';
 import type { Certificate } from './certificate.js';
 import { Der, encode, field } from './der.js';
 import { EXTENSION, NAME_FORM } from './extensions.js';
@@ -25,7 +26,7 @@ function readName(name: Der): Name {
 
 function hostOf(tag: number, text: string): string {
   if (tag !== NAME_FORM.uri) return text.slice(text.lastIndexOf('@') + 1);
-  return URL.canParse(text) ? new URL(text).hostname.replace(/\.$/, '') : '';
+  return parseUrl(text)?.hostname.replace(/\.$/, '') ?? '';
 }
 
 const onHost = (host: string, base: string): boolean => (base.startsWith('.') ? host.endsWith(base) : host === base);

@@ -1,4 +1,5 @@
 import { ConfigurationError, messageOf, quote } from '../errors.js';
+import { normalizeUnicode } from '../foreign-text.js';
 import { type Der, TAG } from './der.js';
 import { decodeValue, type NameAttribute, type Rdn } from './name-attributes.js';
 import { formatRdns, parseRdns } from './name-syntax.js';
@@ -6,7 +7,7 @@ import { formatRdns, parseRdns } from './name-syntax.js';
 /** RFC 5280 7.1: values match whatever their string type, case and runs of white space. */
 function comparable({ oid, value }: NameAttribute): string {
   if (typeof value !== 'string') return `${oid}#${value.toString('hex')}`;
-  return `${oid}=${JSON.stringify(value.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').trim())}`;
+  return `${oid}=${JSON.stringify(normalizeUnicode(value, 'NFKC').toLowerCase().replace(/\s+/g, ' ').trim())}`;
 }
 
 function readAttribute(attribute: Der): NameAttribute {

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { LegacySwitch } from '../algorithms/tables.js';
 import { ConfigurationError, messageOf, printable, VerificationError } from '../errors.js';
 import { readBounded } from '../files.js';
+import { parseUrl } from '../foreign-text.js';
 import { DEFAULT_LIMITS } from '../limits.js';
 import { BoundedCache } from './bounded-cache.js';
 import { type Certificate, nameOf } from './certificate.js';
@@ -35,7 +36,7 @@ export interface RevocationOptions {
 const RETRY_MS = 5000;
 const RESPONSE_LIMITS = { ...DEFAULT_LIMITS, messageBytes: 256 * 1024 };
 
-const isHttp = (url: string): boolean => URL.canParse(url) && /^https?:$/.test(new URL(url).protocol);
+const isHttp = (url: string): boolean => /^https?:$/.test(parseUrl(url)?.protocol ?? '');
 
 function revoked(certificate: Certificate, since: Date): VerificationError {
   const problem = `the certificate ${nameOf(certificate)} was revoked at ${since.toISOString()}`;

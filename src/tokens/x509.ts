@@ -1,5 +1,12 @@
 import { quote, SoapSealError } from '../errors.js';
-import { loadKeyPair, readPkiPath, type Certificate, type KeyPairOptions, type PrivateKey } from '../pki/index.js';
+import {
+  loadKeyPair,
+  MAX_PATH_LENGTH,
+  readPkiPath,
+  type Certificate,
+  type KeyPairOptions,
+  type PrivateKey,
+} from '../pki/index.js';
 import type { X509Requirement } from '../requirements/index.js';
 import { binaryContent, refuse, WSSE } from '../soap/index.js';
 import type { Element } from '../xml/index.js';
@@ -124,20 +131,30 @@ function offerCertificates(requirement: Omit<X509Requirement, 'kind'>, use: Use,
 
 /** The Czech tax service's specification has "#X509", and some stacks label version 1 certificates. */
 const SINGLE_TYPES = [X509_V3, `${X509_PROFILE}X509`, `${X509_PROFILE}X509v1`];
-const MAX_PATH = 16;
 
 function valueTypeOf(element: Element): string {
   return (element.is(WSSE, 'BinarySecurityToken') && element.attribute('ValueType')?.trim()) || '';
 }
 
-function readPath(element: Element, { trust }: Settings): Certificate[] {
+function readPath(element: Element, { settings, budget }: ReceiveContext): Certificate[] {
+  let chain: Certificate[];
   try {
-    const chain = readPkiPath(binaryContent(element), (der) => trust.certificate(der));
-    if (chain.length > 0 && chain.length <= MAX_PATH) return chain;
+    chain = readPkiPath(binaryContent(element), (der) => settings.trust.certificate(der));
   } catch (error) {
     if (!(error instanceof SoapSealError)) throw error;
+    throw refuse(element, `is not a PKIPath of 1 to ${MAX_PATH_LENGTH} certificates`, 'token-invalid');
   }
-  throw refuse(element, `is not a PKIPath of 1 to ${MAX_PATH} certificates`, 'token-invalid');
+  // Every certificate counts as a token, and the leaf is counted as this one.
+  budget.spend('tokens', chain.length - 1);
+  return chain;
+}
+
+/** Each signer's path is sought among all the certificates of the message, which must not be parsed again for each. */
+const parsedTokens = new WeakMap<Element, Certificate>();
+
+function readSingle(element: Element, { trust }: Settings): Certificate {
+  if (!parsedTokens.has(element)) parsedTokens.set(element, trust.certificate(binaryContent(element)));
+  return parsedTokens.get(element)!;
 }
 
 /** A token for a certificate that a message carries or names. It has our private key if the certificate is ours. */
@@ -154,7 +171,7 @@ function receivedCertificate(chain: readonly Certificate[], context: ReceiveCont
     companions: () =>
       security.children
         .filter((child) => child !== element && SINGLE_TYPES.includes(valueTypeOf(child)))
-        .map((child) => settings.trust.certificate(binaryContent(child))),
+        .map((child) => readSingle(child, settings)),
   });
 }
 
@@ -169,16 +186,17 @@ export const x509Kind: TokenKind = {
 
   read(element, context) {
     const isPath = valueTypeOf(element) === PKI_PATH;
-    const chain = isPath
-      ? readPath(element, context.settings)
-      : [context.settings.trust.certificate(binaryContent(element))];
+    const chain = isPath ? readPath(element, context) : [readSingle(element, context.settings)];
     return receivedCertificate(chain, context, element);
   },
 
   resolve(reference, context) {
     const { settings, request } = context;
     const der = identifierBytes(reference, IDENTIFIER_TYPES.certificate);
-    if (der) return receivedCertificate([settings.trust.certificate(der)], context);
+    if (der) {
+      context.budget.spend('tokens');
+      return receivedCertificate([settings.trust.certificate(der)], context);
+    }
     const known = [...certificatesOf(request), ...settings.peers, ...settings.trusted].map((certificate) => [
       certificate,
     ]);

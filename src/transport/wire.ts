@@ -1,5 +1,6 @@
 import type { SecureContextOptions } from 'node:tls';
 import { ConfigurationError, messageOf, printable, quote, SoapSealError, TransportError } from '../errors.js';
+import { parseUrl } from '../foreign-text.js';
 import type { SoapVersion } from '../soap/index.js';
 import { milliseconds } from '../tokens/index.js';
 
@@ -27,7 +28,7 @@ export function isNetworkUrl(text: string | URL): boolean {
 }
 
 export function networkUrl(address: string | URL, what: string): URL {
-  const url = isNetworkUrl(address) && URL.canParse(String(address)) ? new URL(address) : undefined;
+  const url = isNetworkUrl(address) ? parseUrl(String(address)) : undefined;
   if (!url?.hostname) throw badOption(`${what} must be an http, https or soap.tcp URL`);
   if (url.username || url.password) throw badOption(`${what} must not hold a user name or password; use basicAuth`);
   return url;

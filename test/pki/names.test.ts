@@ -60,3 +60,8 @@ test.each([
   expect(() => parse(text)).toThrow(reason);
   expect(tryParse(text)).toBeUndefined();
 });
+
+test.each(['\u0316', '\uff9e'])('a value is normalized only if it is stream-safe, with marks such as %j', (mark) => {
+  const isFolded = (count) => parse(`CN=\uff41${mark.repeat(count)}`).equals(parse(`CN=a${mark.repeat(count)}`));
+  expect([30, 31].map(isFolded)).toEqual([true, false]);
+});
