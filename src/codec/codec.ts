@@ -1,11 +1,11 @@
 import { Allowance, ELEMENT_STEPS } from '../allowance.js';
 import { ConfigurationError, ParserError, quote } from '../errors.js';
-import type { Envelope } from '../soap/index.js';
+import { isDetailOf, type Envelope } from '../soap/index.js';
 import { fragment, type Element, type Markup } from '../xml/index.js';
 import type { Contract, ContractFault, ContractMessage, ContractOperation, ElementField } from './contract.js';
 import { Decoder } from './decode.js';
 import { checkKeys, Encoder, objectAt } from './encode.js';
-import { declares, keyOf } from './particles.js';
+import { declares, firstElement, keyOf } from './particles.js';
 import { Schema } from './schema.js';
 import { SimpleValues } from './simple.js';
 
@@ -76,7 +76,7 @@ export class Codec {
     for (const { name, body } of operation.faults ?? []) {
       allowance.work(all.length * (1 + body.length));
       const children = all.filter((child) => declares(body, child));
-      if (children.length === 0) continue;
+      if (children.length === 0 || !isDetailOf(firstElement(body), all)) continue;
       try {
         return { faultName: name, detail: readBody(this.#decoder(true, allowance), body, detail, children) };
       } catch (error) {

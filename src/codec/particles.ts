@@ -79,6 +79,10 @@ export function declares(fields: readonly Field[] | undefined, element: QName | 
   return element !== undefined && (fields?.some((field) => isNamed(field, element)) ?? false);
 }
 
+export function firstElement([first]: readonly Field[]): QName | undefined {
+  return first && { namespace: first.namespace ?? '', name: first.name };
+}
+
 export function pathTo(parent: string, key: string, index?: number): string {
   return `${parent}${parent === '' ? '' : '.'}${key}${index === undefined ? '' : `[${index}]`}`;
 }

@@ -1,8 +1,9 @@
 import type { SoapVersion } from '../soap/index.js';
 import type { Binding } from '../wsdl/index.js';
 import type { QName } from '../xml/index.js';
-import type { Contract, ContractMessage } from './contract.js';
+import type { Contract } from './contract.js';
 import { callableOperations } from './from-wsdl.js';
+import { firstElement } from './particles.js';
 
 /** The form in which `effectivePolicies` gives policy texts and `compileEffective` takes them. */
 interface PolicyTexts {
@@ -50,7 +51,7 @@ export function policiesOf({ name, soapVersion, policy, operations }: Contract):
     operations: operations.map((operation) => ({
       name: operation.name,
       action: operation.input.action,
-      bodyElement: firstElement(operation.input),
+      bodyElement: firstElement(operation.input.body),
       responseAction: operation.output?.action,
       oneWay: !operation.output,
       operation: operation.policy,
@@ -59,13 +60,9 @@ export function policiesOf({ name, soapVersion, policy, operations }: Contract):
       faults: operation.faults?.map((fault) => ({
         name: fault.name,
         action: fault.action,
-        detailElement: firstElement(fault),
+        detailElement: firstElement(fault.body),
         policy: fault.policy,
       })),
     })),
   };
-}
-
-function firstElement({ body: [first] }: ContractMessage): QName | undefined {
-  return first && { namespace: first.namespace ?? '', name: first.name };
 }

@@ -1,3 +1,4 @@
+import { Allowance } from '../allowance.js';
 import { ConfigurationError, formatLocation, quote } from '../errors.js';
 import {
   answering,
@@ -13,6 +14,7 @@ import {
   type Route,
 } from '../requirements/index.js';
 import { isAnonymous, readFault, XENC, type Addressing, type Envelope } from '../soap/index.js';
+import type { Element } from '../xml/index.js';
 import type { Exchange } from './messages.js';
 
 export interface Routed {
@@ -69,6 +71,15 @@ export function routeOf(envelope: Envelope, addressing: Addressing, stated: Stat
   return { route: { endpoint, action: stated.action || action, bodyElement, soapVersion }, action, direction: said };
 }
 
+/** The children of a fault's detail, paid for as often as they will be searched. */
+function detailOf(envelope: Envelope, searches: number): readonly Element[] | undefined {
+  const detail = readFault(envelope)?.detail;
+  const allowance = new Allowance(envelope.document.limits);
+  const children = detail && allowance.childrenOf(detail);
+  allowance.work(searches * (children?.length ?? 0));
+  return children;
+}
+
 /** The alternatives that the policy has for this message. */
 export function chooseRequirements(
   policy: Policy,
@@ -81,9 +92,15 @@ export function chooseRequirements(
   const operations = selectOperations(endpoint, route);
   if ('problem' in operations) return operations;
   const operation = operations[0]!;
-  const detailElement = direction === 'fault' ? readFault(envelope)?.detail?.firstChild : undefined;
-  const requirements = requirementsOf(operation, direction, { action, detailElement });
-  if (!requirements) return { code: 'no-policy', problem: `no policy applies: the operation maps no ${direction}` };
+  const declared = direction === 'fault' ? operation.faults : undefined;
+  const detail = declared && detailOf(envelope, declared.length);
+  const requirements = requirementsOf(operation, direction, { action, detail });
+  if (!requirements) {
+    const problem = declared
+      ? 'the message could be several declared faults, whose policies differ'
+      : `the operation maps no ${direction}`;
+    return { code: 'no-policy', problem: `no policy applies: ${problem}` };
+  }
   const alternatives = answering(requirements, request?.exchange.alternative);
   if (alternatives.length > 0) return { endpoint, operation, alternatives };
   const reasons = (requirements.unusable ?? []).map(({ reason, location }) =>

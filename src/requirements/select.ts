@@ -1,5 +1,6 @@
 import { quote } from '../errors.js';
-import type { SoapVersion } from '../soap/index.js';
+import { isOverlongUrl, parseUrl } from '../foreign-text.js';
+import { isDetailOf, type SoapVersion } from '../soap/index.js';
 import type { QName } from '../xml/index.js';
 import type { Alternative, Direction, EndpointPolicy, OperationPolicy, Policy, Requirements } from './model.js';
 
@@ -27,7 +28,7 @@ export interface NoMatch {
  */
 export function sameAddress(a: string, b: string): boolean {
   const loosen = (address: string): string =>
-    (URL.canParse(address) ? new URL(address).href : address).toLowerCase().split(/[?#]/, 1)[0]!.replace(/\/$/, '');
+    (parseUrl(address)?.href ?? address).toLowerCase().split(/[?#]/, 1)[0]!.replace(/\/$/, '');
   return a === b || loosen(a) === loosen(b);
 }
 
@@ -46,6 +47,10 @@ function firstNonEmpty<T>(items: readonly T[], ...tests: ((item: T) => boolean)[
 export function selectEndpoint(policy: Policy, { endpoint, soapVersion }: Route): EndpointPolicy | NoMatch {
   const { endpoints } = policy;
   if (endpoints.length === 1 && endpoints[0]!.isDefault) return endpoints[0]!;
+  // It could be a respelling of any endpoint's address, so the default must not apply.
+  if (endpoint !== undefined && isOverlongUrl(endpoint)) {
+    return { code: 'no-policy', problem: `no policy applies: the address ${quote(endpoint)} is too long for a URL` };
+  }
   const matches = firstNonEmpty(
     endpoints,
     ({ name, uri }) => endpoint !== undefined && (name === endpoint || uri === endpoint),
@@ -121,18 +126,22 @@ export function responseActionOf({
   return responseAction ?? (action ? `${action}Response` : undefined);
 }
 
-/** A fault's own action and the first child of its detail tell declared faults apart. */
+/**
+ * The children of a fault's detail tell declared faults apart, or else its action does. A message that could be several
+ * faults with different requirements has none that apply.
+ */
 export function requirementsOf(
   operation: OperationPolicy,
   direction: Direction,
-  fault: { readonly action?: string; readonly detailElement?: QName } = {},
+  fault: { readonly action?: string; readonly detail?: readonly QName[] } = {},
 ): Requirements | undefined {
   if (direction !== 'fault') return operation[direction];
-  const [declared] = firstNonEmpty(
+  const [declared, ...others] = firstNonEmpty(
     operation.faults ?? [],
-    ({ detailElement }) => sameName(detailElement, fault.detailElement),
+    ({ detailElement }) => fault.detail !== undefined && isDetailOf(detailElement, fault.detail),
     ({ action }) => action !== undefined && action === fault.action,
   );
+  if (others.some(({ requirements }) => requirements !== declared!.requirements)) return undefined;
   return declared?.requirements ?? operation.fault;
 }
 

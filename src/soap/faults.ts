@@ -113,6 +113,15 @@ export function readFault({
   };
 }
 
+/**
+ * Whether a detail with these children is that of the declared fault whose first part is `part`. The policy and the
+ * codec both ask here, so that no fault is decoded under a name whose policy it did not meet.
+ */
+export function isDetailOf(part: QName | undefined, children: readonly QName[]): boolean {
+  if (!part) return children.length === 0;
+  return children.some(({ namespace, name }) => name === part.name && namespace === part.namespace);
+}
+
 function generalCode(value: QName | undefined, soap: string): Fault['code'] {
   const [name] = value?.name.split('.', 1) ?? [];
   if (value?.namespace !== soap) return value ? 'Sender' : 'Receiver';

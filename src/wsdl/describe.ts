@@ -2,6 +2,7 @@ import { ELEMENT_BYTES, ELEMENT_STEPS, type Allowance } from '../allowance.js';
 import { quote } from '../errors.js';
 import { ADDRESSING_NAMESPACES, type SoapVersion } from '../soap/index.js';
 import { descendantsAndSelf, type Element } from '../xml/index.js';
+import { duplicatesIn } from './duplicates.js';
 import type * as Model from './model.js';
 import {
   expandedName,
@@ -50,10 +51,7 @@ class Definitions<Details> {
         const definition = { namespace, name: nameOf(element), element };
         const key = expandedName(definition);
         allowance.keep(ELEMENT_BYTES + 2 * key.length);
-        const earlier = this.#byName.get(key);
-        if (earlier?.element.parent === root) throw invalidWsdl(element, `the ${kind} ${quote(key)} is defined twice`);
-        // One document can arrive twice, under two URLs.
-        if (!earlier) this.#byName.set(key, { ...definition, ...read(definition) });
+        if (!this.#byName.has(key)) this.#byName.set(key, { ...definition, ...read(definition) });
       }
     }
   }
@@ -80,6 +78,8 @@ type Messages = Definitions<Pick<Model.Message, 'parts'>>;
 /** A definition is gone through again wherever it is named, so a small document could cause any amount of work. */
 export function describe(documents: Model.WsdlDocuments): Model.Wsdl {
   const { allowance } = documents;
+  const duplicates = duplicatesIn(documents);
+  const overloads = new Set<Model.AbstractOperation[]>();
   const messages = new Definitions(documents, 'message', ({ element }) => ({
     parts: element.childrenNamed(WSDL, 'part').map((part) => readPart(part, allowance)),
   }));
@@ -89,13 +89,15 @@ export function describe(documents: Model.WsdlDocuments): Model.Wsdl {
       .map((each) => readAbstract(each, portType, messages, allowance)),
   }));
   const bindings = new Definitions(documents, 'binding', ({ element }) =>
-    readBinding(element, portTypes.named(element, 'type'), messages, allowance),
+    readBinding(element, portTypes.named(element, 'type'), messages, allowance, overloads),
   );
   const services = new Definitions(documents, 'service', ({ element }) => ({
     ports: element.childrenNamed(WSDL, 'port').map((port) => readPort(port, bindings.named(port, 'binding'))),
   }));
   return {
     ...documents,
+    duplicates,
+    overloads,
     services: services.all,
     bindings: bindings.all,
     portTypes: portTypes.all,
@@ -166,18 +168,23 @@ function readBinding(
   portType: Model.PortType,
   messages: Messages,
   allowance: Allowance,
+  overloads: Set<Model.AbstractOperation[]>,
 ): Omit<Model.Binding, keyof Model.Definition> {
   const [soap] = soapChildren(element, 'binding');
   const style = styleOf(soap, 'document');
-  const byName = new Map<string, Model.AbstractOperation>();
-  for (const operation of portType.operations.toReversed()) {
-    byName.set(operation.name, operation).set(`${operation.name} ${operation.input?.name}`, operation);
+  const byName = new Map<string, Model.AbstractOperation[]>();
+  for (const operation of portType.operations) {
+    for (const key of [operation.name, `${operation.name} ${operation.input?.name}`]) {
+      if (!byName.get(key)?.push(operation)) byName.set(key, [operation]);
+    }
   }
   const operations = element.childrenNamed(WSDL, 'operation').map((operation) => {
     const name = nameOf(operation);
     // The name of the input tells overloaded operations apart.
-    const abstract = byName.get(`${name} ${operation.child(WSDL, 'input')?.attribute('name')}`) ?? byName.get(name);
-    if (!abstract) throw invalidWsdl(operation, `the portType ${quote(portType.name)} has no operation ${quote(name)}`);
+    const meant = byName.get(`${name} ${operation.child(WSDL, 'input')?.attribute('name')}`) ?? byName.get(name);
+    if (!meant) throw invalidWsdl(operation, `the portType ${quote(portType.name)} has no operation ${quote(name)}`);
+    if (meant.length > 1) overloads.add(meant);
+    const abstract = meant[0]!;
     const named = [abstract.input, abstract.output, ...abstract.faults];
     for (const each of named) {
       const parts = each?.message.parts.length ?? 0;

@@ -4,10 +4,11 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Allowance, ELEMENT_BYTES, ELEMENT_STEPS } from '../allowance.js';
 import { ConfigurationError, messageOf, printable, quote, SoapSealError } from '../errors.js';
 import { readUserFile } from '../files.js';
+import { parseUrl } from '../foreign-text.js';
 import { Budget, DEFAULT_LIMITS, type Limits } from '../limits.js';
 import { parseXml, type Element } from '../xml/index.js';
 import type { SkippedImport, WsdlDocument, WsdlDocuments } from './model.js';
-import { invalidWsdl, MEX, targetNamespace, unsupportedWsdl, WSDL, XSD } from './syntax.js';
+import { invalidWsdl, MEX, MissingImport, targetNamespace, unsupportedWsdl, WSDL, XSD } from './syntax.js';
 
 export interface WsdlSource {
   readonly bytes: Uint8Array | string;
@@ -40,6 +41,12 @@ const NETWORK = new Set(['http:', 'https:', 'soap.tcp:']);
 
 /** What a byte of a document may become, once its text is split into words. */
 const EXPANSION = 14;
+
+/** Pays for all of a WSDL, schema or policy of so many bytes. */
+export function payForDocument(root: Element, bytes: number, allowance: Allowance): void {
+  allowance.keepAll(root);
+  allowance.keep(bytes * EXPANSION);
+}
 
 export async function loadDocuments(source: WsdlSource, options: WsdlOptions): Promise<WsdlDocuments> {
   return new Loader(options).load(source);
@@ -97,8 +104,7 @@ class Loader {
   /** Parses a document that is going to be used, and pays for all of it. */
   #read(source: WsdlSource): WsdlDocument {
     const document = this.#parse(source);
-    this.#allowance.keepAll(document.root);
-    this.#allowance.keep(source.bytes.length * EXPANSION);
+    payForDocument(document.root, source.bytes.length, this.#allowance);
     return document;
   }
 
@@ -152,7 +158,7 @@ class Loader {
     if (typeof found !== 'string') return found.forEach((document) => this.#add(document, level));
     const reason = `the import of ${quote(reference ?? namespace)} was not followed: ${found}`;
     // A missing schema shows when one of its types is needed, but a missing WSDL could hold a policy attachment.
-    if (!tooDeep && element.namespace !== XSD) throw invalidWsdl(element, reason);
+    if (!tooDeep && element.namespace !== XSD) throw new MissingImport(element, reason);
     this.#skipped.push({ element, namespace, reason });
   }
 
@@ -165,7 +171,7 @@ class Loader {
       return (await this.#byNamespace(item)) ?? `it has no location; ${advice}`;
     }
     const base = urlOf(from);
-    const url = URL.canParse(reference, base?.href) ? new URL(reference, base) : undefined;
+    const url = parseUrl(reference, base?.href);
     if (url) url.hash = '';
     const path = base?.protocol === 'file:' ? pathOf(url) : undefined;
     const remote = url !== undefined && NETWORK.has(url.protocol);
@@ -312,7 +318,7 @@ function urlOf({ location }: WsdlDocument): URL | undefined {
   if (location === undefined) return undefined;
   // A scheme of one letter is a Windows drive.
   if (!/^[a-z][a-z\d+.-]+:\/\//i.test(location)) return pathToFileURL(location);
-  return URL.canParse(location) ? new URL(location) : undefined;
+  return parseUrl(location);
 }
 
 /** A file URL with a host is refused, since Windows would connect to it. */

@@ -2,7 +2,8 @@ import { describe } from './describe.js';
 import { loadDocuments, type WsdlOptions, type WsdlSource } from './documents.js';
 import type { Wsdl } from './model.js';
 
-export { isInclusion, schemasOf, type WsdlOptions, type WsdlSource } from './documents.js';
+export { isInclusion, payForDocument, schemasOf, type WsdlOptions, type WsdlSource } from './documents.js';
+export { digestOf, significantElements } from './duplicates.js';
 export type * from './model.js';
 export * from './syntax.js';
 

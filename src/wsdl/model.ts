@@ -4,6 +4,10 @@ import type { Element, QName } from '../xml/index.js';
 
 /** A WSDL 1.1 description and all that it imports. */
 export interface Wsdl extends WsdlDocuments {
+  /** Pairs of equal definitions in different documents. Only the first of a name is read. */
+  readonly duplicates: readonly (readonly [Element, Element])[];
+  /** Operations of a portType among which a binding does not choose. The first of each list is bound. */
+  readonly overloads: ReadonlySet<readonly AbstractOperation[]>;
   readonly services: readonly Service[];
   readonly bindings: readonly Binding[];
   readonly portTypes: readonly PortType[];

@@ -11,6 +11,14 @@ export function invalidWsdl(element: Element, message: string): PolicyDocumentEr
   return new PolicyDocumentError('wsdl-invalid', message, { location: element.location });
 }
 
+/** An imported WSDL cannot be had, or does not hold the portType that it was imported for. */
+export class MissingImport extends PolicyDocumentError {
+  constructor(element: Element, message: string) {
+    super('wsdl-invalid', message, { location: element.location });
+    this.name = 'PolicyDocumentError';
+  }
+}
+
 export function unsupportedWsdl(element: Element, message: string): PolicyDocumentError {
   return new PolicyDocumentError('wsdl-unsupported', message, { location: element.location });
 }
@@ -61,5 +69,6 @@ export function undefinedName(
 ): PolicyDocumentError {
   const cause = skipped.find(({ namespace }) => namespace === name.namespace) ?? skipped[0];
   const problem = `the ${kind} ${quote(expandedName(name))} is not defined`;
-  return invalidWsdl(from, cause ? `${problem}; ${cause.reason}` : problem);
+  const message = cause ? `${problem}; ${cause.reason}` : problem;
+  return kind === 'portType' ? new MissingImport(from, message) : invalidWsdl(from, message);
 }

@@ -1,15 +1,18 @@
 import { PolicyDocumentError, quote } from '../../errors.js';
 import type { Budget } from '../../limits.js';
-import { WSDL } from '../../wsdl/index.js';
+import { WSDL, XSD, type Wsdl, type WsdlDocuments } from '../../wsdl/index.js';
 import type { Element } from '../../xml/index.js';
 import { parseBoolean } from '../checks/values.js';
 import { merge, type NormalForm } from './algebra.js';
+import { refuseHiddenPolicies } from './duplicates.js';
 import { PolicyLibrary, referencesOf } from './library.js';
-import { isPolicyElement, SECURITY_NAMESPACES, WSAW } from './namespaces.js';
+import { isPolicyElement, POLICY_NAMESPACES, SECURITY_NAMESPACES, statesPolicy, WSAW } from './namespaces.js';
 import { Normalizer } from './normalize.js';
 import { mapSubjects } from './operation.js';
 import type { EndpointSubjects, PortScopes, Scope } from './ports.js';
 import type { PolicyResolver } from './types.js';
+
+export type PaidDocuments = Pick<WsdlDocuments, 'documents' | 'allowance'>;
 
 /** Works out effective policies from what is attached to the elements of a WSDL. */
 export class Attachments {
@@ -22,18 +25,23 @@ export class Attachments {
     this.#budget = budget;
   }
 
+  /** The source is a WSDL, or the one document of a WSDL whose import is missing. */
   static async load(
-    roots: readonly Element[],
+    source: Wsdl | PaidDocuments,
     ports: readonly PortScopes[],
     budget: Budget,
     resolver?: PolicyResolver,
   ): Promise<Attachments> {
+    const roots = source.documents.map(({ root }) => root);
+    const allowance = source.allowance.fork();
     const library = new PolicyLibrary(
       roots.map(({ document }) => document),
       budget,
+      allowance,
     );
     await library.load(resolver);
     refuseUnread(roots, ports);
+    if ('duplicates' in source) refuseHiddenPolicies(source, library, allowance);
     return new Attachments(library, budget);
   }
 
@@ -70,15 +78,6 @@ export class Attachments {
   }
 }
 
-/** A Policy of an unknown version counts, and is read as an unknown assertion, so that it is not passed over. */
-function statesPolicy(element: Element): boolean {
-  return (
-    ['Policy', 'PolicyReference'].includes(element.name) ||
-    ['All', 'ExactlyOne'].some((operator) => isPolicyElement(element, operator)) ||
-    SECURITY_NAMESPACES.includes(element.namespace)
-  );
-}
-
 /** What says nothing of the ports' messages unless one of the ports leads to it. */
 function isComponent({ namespace, name, parent }: Element): boolean {
   const isAbstract = name === 'operation' && parent?.name === 'portType';
@@ -98,8 +97,14 @@ function refuseUnread(roots: readonly Element[], ports: readonly PortScopes[]): 
   const pending = roots.filter((root) => !isPolicyElement(root)).map((element) => ({ element, within: 'document' }));
   for (const { element, within: outer } of pending) {
     const { name, parent } = element;
+    if (element.is(WSDL, 'documentation') || element.is(XSD, 'documentation')) continue;
+    // An application's own vocabulary may have a Policy too.
+    const isForeign = ![...POLICY_NAMESPACES, ...SECURITY_NAMESPACES].includes(element.namespace);
+    if (element.is(XSD, 'appinfo') || (outer === 'appinfo' && isForeign && referencesOf(element).length === 0)) {
+      for (const child of element.children) pending.push({ element: child, within: 'appinfo' });
+      continue;
+    }
     if (name === 'PolicyAttachment') throw unread(element, name);
-    if (element.is(WSDL, 'documentation')) continue;
     const isUsed = subjects.has(element) || headers.has(element);
     const within = isUsed ? 'used' : isComponent(element) ? 'unused' : outer;
     if (statesPolicy(element)) {

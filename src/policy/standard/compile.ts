@@ -1,9 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Allowance } from '../../allowance.js';
 import { PolicyDocumentError, quote } from '../../errors.js';
 import { Policy, type EndpointPolicy } from '../../requirements/index.js';
-import { invalidWsdl, loadWsdl, MEX, WSDL, type Wsdl, type WsdlSource } from '../../wsdl/index.js';
+import {
+  invalidWsdl,
+  loadWsdl,
+  MEX,
+  MissingImport,
+  payForDocument,
+  WSDL,
+  type Wsdl,
+  type WsdlSource,
+} from '../../wsdl/index.js';
 import { selfContained, type Element, type XmlDocument } from '../../xml/index.js';
-import { Attachments } from './attachment.js';
+import { sizeOf } from '../checks/work.js';
+import { Attachments, type PaidDocuments } from './attachment.js';
 import { asOneOperation, compileEndpoint, startCompilation, withDefaults } from './endpoints.js';
 import { isPolicyElement } from './namespaces.js';
 import { normalFormOf } from './operations.js';
@@ -20,8 +31,9 @@ export async function compileStandard(
 ): Promise<Policy> {
   const { root } = document;
   const compilation = startCompilation(options);
+  const allowance = new Allowance(compilation.budget.limits);
   if (isPolicyElement(root)) {
-    const endpoint = await normalFormOf(document, compilation.budget, options.resolver);
+    const endpoint = await normalFormOf(document, compilation.budget, allowance, options.resolver);
     const compiled = compileEndpoint({ endpoint, operations: [{}] }, compilation);
     return new Policy('ws-policy', [{ ...compiled, isDefault: true, location: root.location }]);
   }
@@ -40,7 +52,7 @@ export async function compileStandard(
   };
   return loadWsdl({ ...source, bytes: metadata ?? source.bytes }, loading).then(
     (wsdl) => compileWsdl(wsdl, options),
-    (error: unknown) => compileWithoutImport(root, error, options),
+    (error: unknown) => compileWithoutImport(root, error, allowance, options),
   );
 }
 
@@ -51,14 +63,14 @@ export function metadataIn(root: Element): string | undefined {
 }
 
 export async function compileWsdl(wsdl: Wsdl, options: StandardOptions = {}): Promise<Policy> {
-  const roots = wsdl.documents.map(({ root }) => root);
   const ports = soapPorts(wsdl);
-  if (ports.length === 0) throw invalidWsdl(roots[0]!, 'the WSDL has no SOAP port or binding, so it states no policy');
-  return new Policy('wsdl', withDefaults(await compilePorts(roots, ports, options)));
+  if (ports.length === 0)
+    throw invalidWsdl(wsdl.documents[0]!.root, 'the WSDL has no SOAP port or binding, so it states no policy');
+  return new Policy('wsdl', withDefaults(await compilePorts(wsdl, ports, options)));
 }
 
 async function compilePorts(
-  roots: readonly Element[],
+  source: Wsdl | PaidDocuments,
   ports: readonly PortScopes[],
   options: StandardOptions,
 ): Promise<EndpointPolicy[]> {
@@ -68,7 +80,7 @@ async function compilePorts(
     for (const { faults = [] } of operations)
       compilation.budget.spend('policyExpansion', STEPS_PER_OPERATION + faults.length);
   }
-  const attachments = await Attachments.load(roots, ports, compilation.budget, options.resolver);
+  const attachments = await Attachments.load(source, ports, compilation.budget, options.resolver);
   return ports.map((port) => ({
     ...compileEndpoint(attachments.effective(port), compilation),
     location: port.element.location,
@@ -76,19 +88,25 @@ async function compilePorts(
 }
 
 /** For a WSDL that holds its services and bindings, and whose one import cannot be had. Any other failure stands. */
-async function compileWithoutImport(root: Element, failure: unknown, options: StandardOptions): Promise<Policy> {
+async function compileWithoutImport(
+  root: Element,
+  failure: unknown,
+  allowance: Allowance,
+  options: StandardOptions,
+): Promise<Policy> {
   const [only, second] = root.childrenNamed(WSDL, 'import');
   const location = only?.location;
   // A file that stood in for the import by its namespace shows as a binding whose portType is not defined.
   const importFailed =
-    failure instanceof PolicyDocumentError &&
+    failure instanceof MissingImport &&
     [only, ...root.childrenNamed(WSDL, 'binding')].some((element) =>
       isDeepStrictEqual(element?.location, failure.location),
     );
   const ports = only && importFailed && !second && !root.child(WSDL, 'portType') ? concretePorts(root) : [];
   if (ports.length === 0) throw failure;
   const reason = `its messages have different policies and cannot be told apart without the import ${quote(only!.attribute('location') ?? '')}`;
-  const endpoints = await compilePorts([root], ports, options);
+  payForDocument(root, sizeOf(root), allowance);
+  const endpoints = await compilePorts({ documents: [{ root }], allowance }, ports, options);
   return new Policy('wsdl', withDefaults(endpoints.map((endpoint) => asOneOperation(endpoint, { reason, location }))));
 }
 

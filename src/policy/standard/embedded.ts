@@ -1,3 +1,4 @@
+import { Allowance } from '../../allowance.js';
 import { Policy } from '../../requirements/index.js';
 import type { Binding, Port, Wsdl } from '../../wsdl/index.js';
 import { parseXml } from '../../xml/index.js';
@@ -27,12 +28,7 @@ export async function effectivePolicies(
 ): Promise<EffectivePolicies> {
   const { budget } = startCompilation(options);
   const port = scopesOf(target);
-  const attachments = await Attachments.load(
-    wsdl.documents.map(({ root }) => root),
-    [port],
-    budget,
-    options.resolver,
-  );
+  const attachments = await Attachments.load(wsdl, [port], budget, options.resolver);
   const writer = new PolicyWriter(budget);
   return mapEndpoint(attachments.effective(port), (form) => writer.policy(form));
 }
@@ -48,11 +44,15 @@ export function compileEffective(
 ): Policy {
   const compilation = startCompilation(options);
   const { budget } = compilation;
+  const allowance = new Allowance(budget.limits);
   const forms = new Map<string, NormalForm>();
   const subjects = mapEndpoint(effective, (text) => {
     if (!forms.has(text)) {
       const document = expectPolicy(parseXml(text, { limits: budget.limits }));
-      forms.set(text, new Normalizer(new PolicyLibrary([document], budget), budget, true).expand(document.root));
+      forms.set(
+        text,
+        new Normalizer(PolicyLibrary.of(document, budget, allowance), budget, true).expand(document.root),
+      );
     }
     return forms.get(text)!;
   });

@@ -5,6 +5,7 @@ import { fingerprint, same } from '../checks/values.js';
 import { paid } from '../checks/work.js';
 import type { NormalForm } from './algebra.js';
 import type { Compilation } from './alternatives.js';
+import { refuseAmbiguousOperations } from './duplicates.js';
 import { compileOperation } from './operation.js';
 import type { EndpointSubjects } from './ports.js';
 import type { StandardOptions } from './types.js';
@@ -37,12 +38,9 @@ export function compileEndpoint(
   { name, uri, soapVersion, endpoint, operations }: EndpointSubjects<NormalForm>,
   compilation: Compilation,
 ): EndpointPolicy {
-  return {
-    name,
-    uri,
-    soapVersion,
-    operations: operations.map((each) => paid(compileOperation(endpoint, each, compilation), compilation.budget)),
-  };
+  const compiled = operations.map((each) => paid(compileOperation(endpoint, each, compilation), compilation.budget));
+  refuseAmbiguousOperations(compiled);
+  return { name, uri, soapVersion, operations: compiled };
 }
 
 /**

@@ -22,3 +22,12 @@ export const SECURITY_NAMESPACES: readonly string[] = [SP12, SP11, SP13];
 export function isPolicyElement(element: Element, name = 'Policy'): boolean {
   return element.name === name && POLICY_NAMESPACES.includes(element.namespace);
 }
+
+/** A Policy of an unknown version counts, and is read as an unknown assertion, so that it is not passed over. */
+export function statesPolicy(element: Element): boolean {
+  return (
+    ['Policy', 'PolicyReference'].includes(element.name) ||
+    ['All', 'ExactlyOne'].some((operator) => isPolicyElement(element, operator)) ||
+    SECURITY_NAMESPACES.includes(element.namespace)
+  );
+}

@@ -1,8 +1,11 @@
+import { hash } from 'node:crypto';
 import type { Alternative, Direction, OperationPolicy, Requirements, Unusable } from '../../requirements/index.js';
 import type { QName } from '../../xml/index.js';
+import { fingerprint } from '../checks/values.js';
 import { merge, type Choice, type NormalForm } from './algebra.js';
 import { compileChoice, forReplies, type Compilation } from './alternatives.js';
 import { Refusal } from './assertions.js';
+import { groupedBy } from './duplicates.js';
 import { holdsRsaKey } from './supporting.js';
 
 /** An operation, with the effective policy of each of its subjects in some form. One that is absent is empty. */
@@ -63,9 +66,7 @@ export function compileOperation(
     ...sent,
     alternatives: [...sent.alternatives, ...bare.map((each) => ({ ...each, receiveOnly: true }))],
   };
-  const faults = (subjects.faults ?? []).flatMap(({ policy, ...declared }) =>
-    policy ? [{ ...declared, requirements: compile('fault', policy, request) }] : [],
-  );
+  const faults = compileFaults(subjects, (policies) => compile('fault', merge(policies, compilation.budget), request));
   return {
     name,
     action,
@@ -76,6 +77,26 @@ export function compileOperation(
     fault: { ...fault, unusable: fault.alternatives.length > 0 ? undefined : fault.unusable },
     faults: faults.length > 0 ? faults : undefined,
   };
+}
+
+/** Faults with the same detail element look alike on the wire, so each has to meet the policies of them all. */
+function compileFaults(
+  { faults = [] }: OperationSubjects<NormalForm>,
+  compile: (policies: NormalForm[]) => Requirements,
+): NonNullable<OperationPolicy['faults']> {
+  // Equal requirements become one object, by which a message that matches several faults is seen to be unambiguous.
+  const known = new Map<string, Requirements>();
+  const requirementsFor = (policies: NormalForm[]): Requirements => {
+    const requirements = compile(policies);
+    const key = hash('sha256', fingerprint(requirements));
+    return known.get(key) ?? known.set(key, requirements).get(key)!;
+  };
+  const policed = faults.filter(({ policy }) => policy);
+  return groupedBy(policed, ({ detailElement }) => [detailElement]).flatMap((group) => {
+    const own = new Map(group.map(({ policy }) => [requirementsFor([policy!]), policy!]));
+    const requirements = own.size > 1 ? requirementsFor([...own.values()]) : [...own.keys()][0]!;
+    return group.map(({ name, action, detailElement }) => ({ name, action, detailElement, requirements }));
+  });
 }
 
 /** A fault does not have the output's own headers and elements. */

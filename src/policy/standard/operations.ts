@@ -1,3 +1,4 @@
+import { Allowance } from '../../allowance.js';
 import { PolicyDocumentError, quote } from '../../errors.js';
 import { Budget, resolveLimits, type Limits } from '../../limits.js';
 import { parseXml, type XmlDocument } from '../../xml/index.js';
@@ -47,9 +48,10 @@ export function expectPolicy(document: XmlDocument): XmlDocument {
 export async function normalFormOf(
   document: XmlDocument,
   budget: Budget,
+  allowance: Allowance,
   resolver?: PolicyResolver,
 ): Promise<NormalForm> {
-  const library = await new PolicyLibrary([expectPolicy(document)], budget).load(resolver);
+  const library = await PolicyLibrary.of(expectPolicy(document), budget, allowance).load(resolver);
   return new Normalizer(library, budget).expand(document.root);
 }
 
@@ -60,13 +62,14 @@ async function combine(
 ): Promise<string> {
   const limits = resolveLimits(options.limits);
   const budget = new Budget(limits);
+  const allowance = new Allowance(limits);
   const documents = sources.map((source) =>
     typeof source === 'string' || source instanceof Uint8Array
       ? parseXml(source, { limits })
       : parseXml(source.bytes, { limits, file: source.location }),
   );
   const forms: NormalForm[] = [];
-  for (const document of documents) forms.push(await normalFormOf(document, budget, options.resolver));
+  for (const document of documents) forms.push(await normalFormOf(document, budget, allowance, options.resolver));
   const [namespace, other] = new Set(documents.map(({ root }) => root.namespace));
   return `${new PolicyWriter(budget, other ? WSP15 : namespace).policy(operation(forms, budget))}\n`;
 }

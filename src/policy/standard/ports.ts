@@ -69,7 +69,8 @@ function operationScopes({ name, element, abstract, input, output, faults }: Ope
     faults: faults.map((fault) => ({
       name: fault.abstract.name,
       action: fault.action,
-      detailElement: fault.parts[0]?.elementName,
+      // A part with a type is written as an unqualified element of the part's name.
+      detailElement: fault.parts[0] && (fault.parts[0].elementName ?? { namespace: '', name: fault.parts[0].name }),
       policy: scope(fault),
     })),
   };
@@ -81,9 +82,10 @@ function operationScopes({ name, element, abstract, input, output, faults }: Ope
  */
 export function concretePorts(definitions: Element): PortScopes[] {
   const ports = definitions.childrenNamed(WSDL, 'service').flatMap((service) => service.childrenNamed(WSDL, 'port'));
-  const bindings = new Map(
-    definitions.childrenNamed(WSDL, 'binding').map((each) => [each.attribute('name'), concreteScopes(each)]),
-  );
+  const written = definitions.childrenNamed(WSDL, 'binding');
+  const bindings = new Map(written.map((each) => [each.attribute('name')?.trim(), concreteScopes(each)]));
+  // One of two bindings with the same name would be passed over.
+  if (bindings.size < written.length) return [];
   const scopes: PortScopes[] = [];
   for (const element of ports) {
     const name = qualifiedAttribute(element, 'binding');
