@@ -34,8 +34,11 @@ function runTests(tests) {
   return JSON.parse(stdout.slice(stdout.indexOf('{"')));
 }
 
-if (!runTests([...new Set(guards.map(({ tests }) => tests))].join(' ')).success)
-  throw new Error('tests fail with every guard in place');
+const baseline = runTests([...new Set(guards.map(({ tests }) => tests))].join(' '));
+if (!baseline.success) {
+  const failed = baseline.testResults.filter(({ status }) => status !== 'passed').map(({ name }) => name);
+  throw new Error(`tests fail with every guard in place: ${failed.join(', ')}`);
+}
 
 /** A file that does not load fails too, so only the failure of a test counts. */
 const aTestFails = (tests) => runTests(tests).numFailedTests > 0;

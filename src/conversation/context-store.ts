@@ -18,6 +18,8 @@ interface Entry {
   record: string;
   expires: Date;
   readonly owner: string;
+  /** As it was issued. The equal string of a request is a slice, and would keep the request's text in memory. */
+  readonly identifier: string;
 }
 
 /**
@@ -32,9 +34,9 @@ export function memoryContextStore({ capacity = 50_000 }: { readonly capacity?: 
   const entries = new Map<string, Entry>();
   const holdings = new Holdings();
 
-  function keep(identifier: string, entry: Entry): void {
-    entries.set(identifier, entry);
-    holdings.add(entry.owner, identifier);
+  function keep(entry: Entry): void {
+    entries.set(entry.identifier, entry);
+    holdings.add(entry.owner, entry.identifier);
   }
 
   function drop(identifier: string): void {
@@ -47,7 +49,7 @@ export function memoryContextStore({ capacity = 50_000 }: { readonly capacity?: 
     const entry = entries.get(identifier);
     drop(identifier);
     if (!entry || entry.expires <= now) return undefined;
-    keep(identifier, entry);
+    keep(entry);
     return entry;
   }
 
@@ -59,7 +61,7 @@ export function memoryContextStore({ capacity = 50_000 }: { readonly capacity?: 
         drop(idlest);
       }
       if (entries.size >= capacity) drop(holdings.toGiveUp(owner));
-      keep(identifier, { record, expires, owner });
+      keep({ identifier, record, expires, owner });
     },
     get: (identifier, now) => use(identifier, now)?.record,
     replace(identifier, record, expires, now) {

@@ -63,12 +63,12 @@ export function readAddressing(envelope: Envelope): Addressing {
   if (namespace === undefined) return {};
   return {
     version: VERSIONS.get(namespace),
-    to: blocks.get('To')?.text.trim(),
-    action: blocks.get('Action')?.text.trim(),
-    messageId: blocks.get('MessageID')?.text.trim(),
-    relatesTo: blocks.get('RelatesTo')?.text.trim(),
-    replyTo: blocks.get('ReplyTo')?.child(namespace, 'Address')?.text.trim(),
-    from: blocks.get('From')?.child(namespace, 'Address')?.text.trim(),
+    to: blocks.get('To')?.shortText.trim(),
+    action: blocks.get('Action')?.shortText.trim(),
+    messageId: blocks.get('MessageID')?.shortText.trim(),
+    relatesTo: blocks.get('RelatesTo')?.shortText.trim(),
+    replyTo: blocks.get('ReplyTo')?.child(namespace, 'Address')?.shortText.trim(),
+    from: blocks.get('From')?.child(namespace, 'Address')?.shortText.trim(),
   };
 }
 

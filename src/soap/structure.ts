@@ -54,10 +54,14 @@ export function atMostOne(parent: Element, namespace: string, name: string): Ele
   return first;
 }
 
-/** The whole text of an element that may hold nothing else. */
-export function leafText(element: Element): string {
+function leaf(element: Element): Element {
   if (element.firstChild) throw refuse(element, 'should hold only text');
-  return element.text;
+  return element;
+}
+
+/** The whole text of a field that may hold nothing else. */
+export function leafText(element: Element): string {
+  return leaf(element).shortText;
 }
 
 export function binaryContent(element: Element): Buffer {
@@ -65,7 +69,7 @@ export function binaryContent(element: Element): Buffer {
   if (encoding !== undefined && encoding.trim() !== BASE64_BINARY) {
     throw refuse(element, `has the EncodingType ${quote(encoding)}; only Base64Binary is supported`);
   }
-  const bytes = decodeBase64(leafText(element));
+  const bytes = decodeBase64(leaf(element).text);
   if (!bytes) throw refuse(element, 'is not valid base64');
   return bytes;
 }

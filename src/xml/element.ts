@@ -1,4 +1,4 @@
-import type { SourceLocation } from '../errors.js';
+import { ParserError, quote, type SourceLocation } from '../errors.js';
 import { isWhitespace } from './characters.js';
 import type { XmlDocument } from './document.js';
 import * as S from './source.js';
@@ -27,6 +27,8 @@ export type Part = Element | Run;
 
 /** Decoding this many bytes costs about as much as looking at a node. */
 const BYTES_PER_STEP = 16;
+/** Names, Ids and addresses are compared, echoed and kept, so a sender must not be able to make them large. */
+const FIELD_LENGTH = 65_536;
 
 /** Makes the one object for each element of a source, when it is first asked for. */
 export class Nodes {
@@ -188,6 +190,13 @@ export class Element implements QName {
     return text;
   }
 
+  /** `text`, for a field of a protocol and not for data. */
+  get shortText(): string {
+    const { text } = this;
+    this.#checkField(text.length, this.name);
+    return text;
+  }
+
   /** Child elements and the text between them, in order. */
   get content(): (Element | string)[] {
     return this.parts.map((part) => (part instanceof Element ? part : this.#textOf(part)));
@@ -208,6 +217,7 @@ export class Element implements QName {
     })));
   }
 
+  /** For a field of a protocol. Data of any length is read through `attributes`. */
   attribute(name: string, namespace = ''): string | undefined {
     const { source, row } = this.tag;
     const rows = source.attributes.data;
@@ -215,7 +225,9 @@ export class Element implements QName {
     const end = source.elements.data[row + S.ATTRIBUTES_END]!;
     for (let at = source.elements.data[row + S.ATTRIBUTES]!; at < end; at += S.ATTRIBUTE_ROW) {
       const isNamed = !(rows[at + S.FLAGS]! & S.DECLARATION) && source.attributeName(at) === name;
-      if (isNamed && source.symbols.text(rows[at + S.URI]!) === namespace) return source.value(at);
+      if (!isNamed || source.symbols.text(rows[at + S.URI]!) !== namespace) continue;
+      this.#checkField(rows[at + S.VALUE_END]! - rows[at + S.VALUE]!, name);
+      return source.value(at);
     }
     return undefined;
   }
@@ -289,6 +301,12 @@ export class Element implements QName {
     this.tag = tag;
     this.#children = this.#attributes = undefined;
     for (const element of this.lineage) element.edited = true;
+  }
+
+  #checkField(length: number, name: string): void {
+    if (length <= FIELD_LENGTH) return;
+    const problem = `${quote(name)} is longer than the ${FIELD_LENGTH} characters that such a value may have`;
+    throw new ParserError('limit-exceeded', problem, { location: this.location });
   }
 
   #paidFor<T>(nodes: T[]): T[] {

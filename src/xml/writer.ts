@@ -32,6 +32,8 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '\r': '&#xD;',
 };
 
+const PIECE = 65_536;
+
 function escape(text: string, special: RegExp): string {
   if (!UNUSUAL.test(text)) return text;
   const forbidden = FORBIDDEN.exec(text);
@@ -39,7 +41,11 @@ function escape(text: string, special: RegExp): string {
     const code = forbidden[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
     throw new ParserError('value-invalid', `XML cannot carry the character U+${code}; remove it or send it as base64`);
   }
-  return text.replace(special, (character) => ESCAPES[character]!);
+  // A replacement keeps all of its matches in memory, so a long text is taken in pieces.
+  let escaped = '';
+  for (let at = 0; at < text.length; at += PIECE)
+    escaped += text.slice(at, at + PIECE).replace(special, (character) => ESCAPES[character]!);
+  return escaped;
 }
 
 /** Escapes as canonical XML does. */

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { DS, XENC } from '../../src/soap/index.js';
-import { parseXml } from '../../src/xml/index.js';
+import { escapeText, parseXml } from '../../src/xml/index.js';
 import { inSecurity } from '../support/forging.js';
-import { CARD, expectRefusal, order, ORDERS, secured, verified, X509 } from '../support/messages.js';
+import { CARD, edit, expectRefusal, order, ORDERS, secured, verified, X509 } from '../support/messages.js';
 
 const times = (count, write) => Array.from({ length: count }, (_, index) => write(index)).join('');
 
@@ -43,6 +43,24 @@ test('a SignedInfo is searched once, however many ciphertexts wait for it', asyn
   const padding = `<a${times(200, (index) => ` a${index}=""`)}/>`.repeat(2000);
   const signature = `<Signature xmlns="${DS}"><SignedInfo>${padding}${times(40, (index) => `<a URI="#d${index}"/>`)}</SignedInfo></Signature>`;
   await expectRefusal(verified(inSecurity(await secured(), waiting + signature)), 'security-invalid', /SignatureValue/);
+});
+
+describe('a field of a protocol has a bounded length', () => {
+  const long = 'a'.repeat(65_537);
+  test.each([
+    ['an addressing header, which a reply echoes', async () => order({ id: long })],
+    ['the text of a token', async () => edit(await secured(), '<wsu:Created>', `$&${' '.repeat(65_537)}`)],
+    ['an attribute', async () => edit(await secured(), /ValueType="/, `$&${long}`)],
+  ])('%s', async (_, make) => expectRefusal(verified(await make()), 'limit-exceeded', /65536 characters/));
+
+  test("and the application's data has none", async () => {
+    const body = `<a b="${long}">${long}</a>`;
+    expect((await verified(await secured(undefined, {}, order({ body })))).xml).toContain(body);
+  });
+});
+
+test('a long text is escaped whole', () => {
+  expect(escapeText('a>'.repeat(100_000))).toBe('a&gt;'.repeat(100_000));
 });
 
 test('a place is found in a document of many lines', () => {
