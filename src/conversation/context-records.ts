@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { ConfigurationError, SoapSealError, VerificationError } from '../errors.js';
+import { normalizeUnicode } from '../foreign-text.js';
 import type { TrustVersion } from '../soap/index.js';
 import type { IdentityKind, Principal, Settings } from '../tokens/index.js';
 import { unknownContext } from '../tokens/security-context.js';
@@ -28,7 +29,7 @@ export interface ContextRecord {
  * directory may take for the same account.
  */
 export function ownerKey(owner: Principal | undefined): string {
-  const name = owner ? `${owner.kind} ${owner.name.normalize('NFKC').trim().toLowerCase()}` : '';
+  const name = owner ? `${owner.kind} ${normalizeUnicode(owner.name, 'NFKC').trim().toLowerCase()}` : '';
   return hash('sha256', name, 'base64url');
 }
 

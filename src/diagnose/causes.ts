@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { ParserError } from '../errors.js';
+import { normalizeUnicode } from '../foreign-text.js';
 import type { Budget } from '../limits.js';
 import { canonicalBytes, parseXml, serializeParts, type CanonicalForm, type Element } from '../xml/index.js';
 import { piecesOf } from './markup.js';
@@ -94,7 +95,10 @@ function* encodings({ text }: Suspect): Generator<Trial> {
   yield [Buffer.from(text, 'utf16le'), 'The signer hashed UTF-16. Canonical XML is always UTF-8.'];
   yield [`\ufeff${text}`, 'The signer hashed a byte-order mark. Canonical XML has none.'];
   for (const form of ['NFC', 'NFD']) {
-    yield [text.normalize(form), `The signed text was in Unicode ${form}, and was normalized later. ${KEEP_BYTES}`];
+    yield [
+      normalizeUnicode(text, form),
+      `The signed text was in Unicode ${form}, and was normalized later. ${KEEP_BYTES}`,
+    ];
   }
 }
 

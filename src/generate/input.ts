@@ -1,5 +1,6 @@
 import { ConfigurationError } from '../errors.js';
 import { readUserFile } from '../files.js';
+import { parseUrl } from '../foreign-text.js';
 import type { PolicyResolver } from '../policy/index.js';
 import { SoapFaultError } from '../soap/index.js';
 import { fetchDescription } from '../transport/discovery.js';
@@ -57,7 +58,7 @@ export function policyResolverFor(input: string): PolicyResolver {
   const isOwn = (url: string): boolean =>
     isNetworkUrl(input) &&
     isNetworkUrl(url) &&
-    URL.canParse(url) &&
+    parseUrl(url) !== undefined &&
     originOf(new URL(url)) === originOf(new URL(input));
   return (location) => (isOwn(location) ? fetchDescription(location) : undefined);
 }

@@ -3,6 +3,7 @@ import type { Contract, ContractOperation } from '../codec/index.js';
 import { ServerSession } from '../conversation/index.js';
 import { ParserError, printable, SoapSealError } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
+import { parseUrl } from '../foreign-text.js';
 import { resolveLimits, type Limits } from '../limits.js';
 import { toPolicy } from '../policy/definition/index.js';
 import { faultEnvelope, faultOf, parseOwnEnvelope, readFault, writeEnvelope } from '../soap/index.js';
@@ -83,7 +84,8 @@ export class Gate {
 
   /** node-soap runs the handlers of the first port that has the request's path, or else those of the last port. */
   #siteAt(url: string, description: Description): Promise<Site> {
-    const pathOf = (address: string): string => new URL(address, 'http://localhost').pathname.replace(/\/$/, '');
+    const pathOf = (address: string): string | undefined =>
+      parseUrl(address, 'http://localhost')?.pathname.replace(/\/$/, '');
     const ports = portsOf(this.#server.wsdl);
     const port = ports.find(({ location }) => pathOf(location) === pathOf(url)) ?? ports.at(-1);
     if (!port) throw badOption('the WSDL has no port to serve');

@@ -1,5 +1,6 @@
 import type { ContractOperation } from '../codec/index.js';
 import { messageOf, PolicyDocumentError, quote } from '../errors.js';
+import { parseUrl } from '../foreign-text.js';
 import type { Limits } from '../limits.js';
 import { compileEffective, effectivePolicies } from '../policy/standard/index.js';
 import type { Policy } from '../requirements/index.js';
@@ -31,9 +32,7 @@ export class Description {
   readonly #limits: Limits;
 
   private constructor(wsdl: Wsdl, sources: readonly WsdlSource[], checked: boolean, limits: Limits) {
-    const urls = sources.flatMap(({ location = '' }) =>
-      isNetworkUrl(location) && URL.canParse(location) ? [new URL(location)] : [],
-    );
+    const urls = sources.flatMap(({ location = '' }) => (isNetworkUrl(location) ? (parseUrl(location) ?? []) : []));
     const exposed = urls.find(({ protocol }) => !checked || protocol !== 'https:');
     this.origin = urls[0];
     this.fetchedFrom = exposed ? new URL(`http://${exposed.host}`) : urls[0];
@@ -80,7 +79,8 @@ export class Description {
 function sourceOf({ xml = '', uri = '' }: SoapWsdl): WsdlSource {
   const bytes = xml.trimStart();
   // node-soap downloads `http:host/path` too.
-  if (/^https?:/i.test(uri) && URL.canParse(uri)) return { bytes, location: new URL(uri).href };
+  const url = /^https?:/i.test(uri) && parseUrl(uri);
+  if (url) return { bytes, location: url.href };
   // A WSDL that was given as text has that text as its URI.
   return { bytes, location: uri && !uri.startsWith('<') ? uri : undefined };
 }

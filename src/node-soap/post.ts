@@ -1,6 +1,7 @@
 import https, { type AgentOptions } from 'node:https';
 import { messageOf, quote, TransportError } from '../errors.js';
 import type { TransportFacts } from '../evidence/index.js';
+import { parseUrl } from '../foreign-text.js';
 import { limitExceeded, type Limits } from '../limits.js';
 import { isSoapType, parseContentType } from '../transport/http-headers.js';
 import { checksServer } from '../transport/tls.js';
@@ -20,7 +21,8 @@ export function headerOf(headers: HttpHeaders | undefined, name: string): string
 }
 
 export function urlOf({ url }: Post): URL {
-  if (URL.canParse(url)) return new URL(url);
+  const parsed = parseUrl(String(url));
+  if (parsed) return parsed;
   throw badOption(`the address ${quote(String(url))} is not a URL; give createClient an endpoint`);
 }
 

@@ -1,7 +1,8 @@
-import { readEncryptedKey, readReferenceList } from '../encrypt/index.js';
+import { decryptionFailed, readEncryptedKey, readReferenceList } from '../encrypt/index.js';
 import { VerificationError } from '../errors.js';
+import { equalBytes } from '../sign/index.js';
 import { XENC } from '../soap/index.js';
-import type { ReceiveContext, Token } from '../tokens/index.js';
+import { readEncryptedKeyToken, type ReceiveContext, type Token } from '../tokens/index.js';
 import type { Element } from '../xml/index.js';
 
 function listOf(key: Element): string | undefined {
@@ -17,18 +18,26 @@ export function twinsOf(key: Element, { security }: ReceiveContext): Element[] {
 }
 
 /**
- * Picks the key that we can open, or else the first, whose failure then says what is missing. Of the others, only the
- * certificates that they name can be known.
+ * Opens the key that is for us, or else the first, whose failure then says what is missing. Of the others, only the
+ * certificates that they name can be known, unless those are ours too.
  */
-export async function pickOurs(
+export async function openOurs(
   keys: readonly Element[],
   context: ReceiveContext,
-): Promise<{ ours: Element; others: Token[] }> {
+  open: (key: Element) => Promise<Token>,
+): Promise<{ token: Token; others: Token[] }> {
   const recipients = new Map<Element, Token | undefined>();
-  for (const key of keys) recipients.set(key, await recipientOf(key, context));
+  for (const key of keys.length > 1 ? keys : []) recipients.set(key, await recipientOf(key, context));
   const ours = keys.find((key) => recipients.get(key)?.privateKey) ?? keys[0]!;
-  recipients.delete(ours);
-  return { ours, others: [...recipients.values()].flatMap((token) => (token?.kind === 'x509' ? [token] : [])) };
+  const token = await open(ours);
+  const others: Token[] = [];
+  for (const [key, recipient] of recipients) {
+    if (key === ours || recipient?.kind !== 'x509') continue;
+    const twin = recipient.privateKey && (await readEncryptedKeyToken(key, context));
+    if (twin && !equalBytes(twin.secret(), token.secret!())) throw decryptionFailed();
+    others.push(recipient);
+  }
+  return { token, others };
 }
 
 async function recipientOf(key: Element, context: ReceiveContext): Promise<Token | undefined> {

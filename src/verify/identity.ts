@@ -1,6 +1,6 @@
 // Rule 1 of docs/security.md: an identity is someone whose secret is tied to this very Body.
 import { quote } from '../errors.js';
-import { readersOf, signerOf, type DecryptionEvidence, type TokenEvidence } from '../evidence/index.js';
+import { readersOf, signerOf, type DecryptionEvidence, type Evidence, type TokenEvidence } from '../evidence/index.js';
 import { describeToken } from '../requirements/index.js';
 import { sameToken, type Token } from '../tokens/index.js';
 import { elementsOf, type Element } from '../xml/index.js';
@@ -61,23 +61,29 @@ function copiedSignature(demanded: Demanded, proof: Proof): string | undefined {
   return copied && `${describeToken(copied)} signs neither the Body nor a signature over it`;
 }
 
+/** Finds the token or signature that a decryption brought to light. */
+function credentialFinder(evidence: Evidence): (decryption: DecryptionEvidence) => Element | undefined {
+  // An issuer may have encrypted a token that signs, and such a token is of no use to whoever copies it.
+  const tokens = evidence.tokens.filter(({ token, signedOnly }) => token.kind !== 'issued' || !signedOnly);
+  const credentials = new Set([...evidence.signatures, ...tokens].map(({ element }) => element));
+  return ({ host, produced }) => [host, ...elementsOf(produced)].find((each) => credentials.has(each));
+}
+
 /**
  * Anyone can encrypt to a certificate, and can sign a hidden part by copying its digest. So only one content key shows
  * that an encrypted token or signature has the same author as the rest.
  */
 function mixedKeys({ bound, decryptions }: Demanded, { evidence }: Proof): string | undefined {
-  // An issuer may have encrypted a token that signs, and such a token is of no use to whoever copies it.
-  const tokens = evidence.tokens.filter(({ token, signedOnly }) => token.kind !== 'issued' || !signedOnly);
-  const credentials = new Set([...evidence.signatures, ...tokens].map(({ element }) => element));
+  const credentialIn = credentialFinder(evidence);
   const groups = new Map<string, { keys: Set<Token>; credential?: Element }>();
-  for (const [{ key, host, produced }, { token, algorithms }] of decryptions) {
+  for (const [decryption, { token, algorithms }] of decryptions) {
     if (bound.get(token)?.token.kind !== 'x509') continue;
     // Parts with different ciphers cannot share a key.
     const name = JSON.stringify([token, algorithms]);
     const group = groups.get(name) ?? { keys: new Set() };
     groups.set(name, group);
-    group.keys.add(signerOf(key));
-    group.credential ??= [host, ...elementsOf(produced)].find((each) => credentials.has(each));
+    group.keys.add(signerOf(decryption.key));
+    group.credential ??= credentialIn(decryption);
   }
   const mixed = [...groups.values()].find(({ keys, credential }) => credential && keys.size > 1);
   return mixed && `the ${quote(mixed.credential!.name)} has a key of its own, so it could come from another message`;
@@ -90,12 +96,13 @@ function mixedKeys({ bound, decryptions }: Demanded, { evidence }: Proof): strin
 function foreignKey({ signatures, decryptions }: Demanded, { evidence }: Proof): string | undefined {
   const signers = signatures.map(({ key }) => signerOf(key));
   const ownKeys = new Set([...signers, ...[...decryptions.keys()].map(({ key }) => signerOf(key))]);
+  const hidesCredential = [...decryptions.keys()].some(credentialFinder(evidence));
   const foreign = evidence.decryptions.find(({ key, host, produced }) => {
     const readers = readersOf(key);
     const held = evidence.tokens.find(({ element }) => element && (element === host || produced.includes(element)));
     // A token service encrypts an assertion with a key of its own.
     if (readers.some((each) => each.secret && ownKeys.has(each)) || held?.token.kind === 'issued') return false;
-    if (held?.token.authenticated && decryptions.size > 0) return true;
+    if (hidesCredential || (held?.token.authenticated && decryptions.size > 0)) return true;
     // WSE signs with a password or a ticket and encrypts to a certificate, whereas an encrypted key does both.
     const isForCertificate = readers.at(-1)!.kind === 'x509';
     return signers.some(({ kind, secret }) => (isForCertificate ? kind === 'encryptedKey' : secret));

@@ -5,7 +5,7 @@ import { limitExceeded } from '../limits.js';
 import { Children, dateContent, DS, refuse, WSSE, WSSE11, WSU, XENC } from '../soap/index.js';
 import { checkFreshness, type KeyUse, type ReceiveContext, type Token, type TokenKind } from '../tokens/index.js';
 import { decodeBase64, type Element } from '../xml/index.js';
-import { pickOurs, twinsOf } from './co-recipients.js';
+import { openOurs, twinsOf } from './co-recipients.js';
 import { decrypt, encryptedDataAt } from './decryption.js';
 import { signedBindings } from './meaning.js';
 import { checkSignature, type SignatureTools } from './signatures.js';
@@ -98,11 +98,10 @@ export class SecurityWalk {
   async #openKey(element: Element): Promise<void> {
     const twins = twinsOf(element, this.#context);
     for (const twin of twins) this.#done.add(twin);
-    const { ours = element, others = [] } = twins.length > 0 ? await pickOurs([element, ...twins], this.#context) : {};
-    const token = await this.#tokens.read(ours);
+    const { token, others } = await openOurs([element, ...twins], this.#context, (key) => this.#tokens.read(key));
     for (const twin of twins.length > 0 ? [element, ...twins] : []) this.#tokens.alias(twin, token);
     this.#coRecipients.set(token, others);
-    const list = ours.child(XENC, 'ReferenceList');
+    const list = element.child(XENC, 'ReferenceList');
     if (list) await this.#decryptListed(list, { token, style: 'direct' });
   }
 

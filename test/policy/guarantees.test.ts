@@ -11,6 +11,12 @@ const ENDORSED = { sign: [signing(KEY), { token: X509, id: 'endorsement', parts:
 const SHARED = { sign: signing({ kind: 'sharedKey' }) };
 
 const context = (more) => ({ sign: signing({ kind: 'securityContext', ...more }), addressing: true });
+const signedEndorsing = (token) => ({
+  tokens: [{ ...token, id: 'who' }],
+  sign: [signing(KEY, { token: 'who' }), { token: 'who', id: 'endorsement', parts: ['signature'] }],
+  encrypt: hiding('key', 'body'),
+  ...ONE_WAY,
+});
 const BOOTSTRAP = { sign: SIGN, encrypt: hiding(X509, 'body', 'signature') };
 const byAction = (more) => ({
   operations: ['urn:a', 'urn:b'].map((action) => ({ action, sign: SIGN, ...ONE_WAY, ...more })),
@@ -46,6 +52,12 @@ test.each([
     COPIED_BODY,
     { ...USER, sign: SIGN, encrypt: hiding(X509, 'usernameToken', 'body') },
     { encrypt: hiding(X509, 'usernameToken', 'body', 'signature') },
+  ],
+  [
+    'an endorsing key that is signed, but is not in the message',
+    COPIED_BODY,
+    signedEndorsing({ kind: 'securityContext', include: false }),
+    signedEndorsing({ kind: 'securityContext', include: true }),
   ],
   [
     'an encrypted certificate beside a clear signature',

@@ -82,6 +82,20 @@ describe.each(['sign-then-encrypt', 'encrypt-then-sign'])('under %s', (protectio
   });
 });
 
+test('a second recipient that we can check has to have been sent the same key', async () => {
+  const other = issue({ subject: 'CN=other', issuer: pki.ca, key: pki.stranger.key });
+  const to = (subject) => ({ token: { ...X509, subject }, parts: ['body'] });
+  const [forServer, forOther] = [to({ prefix: 'C=US' }), to('CN=other')];
+  const peers = [pki.server.cert, other.cert];
+  const options = { tokens: [await credential(pki.server), await credential(other)] };
+  const forBoth = await secured({ encrypt: [forOther, forServer] }, { peers });
+  expect((await verified(forBoth, { encrypt: forServer }, options)).xml).toContain('Card>4111');
+
+  const xml = await secured({ encrypt: forOther }, { peers });
+  const twin = encryptForServer('', 'Content', /DataReference URI="#([^"]+)/.exec(xml)[1]).key;
+  await expectRefusal(verified(inSecurity(xml, twin), { encrypt: forServer }, options), 'decryption-failed');
+});
+
 test('ciphertext inside a part has to be under the demanded key too', async () => {
   const key = { kind: 'encryptedKey' };
   const policy = {
@@ -127,6 +141,13 @@ describe('what the sender encrypted unasked', () => {
       'policy-not-met',
       /under another key/,
     );
+  });
+
+  test('has to share the key of a hidden signature, or its signer could have captured ciphertext opened', async () => {
+    const policy = { sign: SIGN, encrypt: { token: X509, parts: ['signature'] } };
+    const captured = encryptForServer('<Secret/>');
+    const xml = inSecurity(await secured(policy, {}, order({ body: captured.data })), captured.key);
+    await expectRefusal(verified(xml, policy), 'policy-not-met', /under another key/);
   });
 
   test('may be for a certificate where a password signs', async () => {

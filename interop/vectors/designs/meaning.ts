@@ -40,7 +40,7 @@ const inheriting = encrypt(
   m.envelope({
     security: m.timestamp() + m.certificateToken() + encryptedKey({ list: ['data'] }),
     declarations: { 'xmlns:o': ORDERS },
-    body: '<o:Cancel>7</o:Cancel>',
+    body: '<o:Cancel><o:Order>20260007</o:Order></o:Cancel>',
   }),
   'soap:Body',
 );

@@ -88,6 +88,11 @@ function copyableTokens(alternative: Alternative): Warning[] {
     }));
 }
 
+/** A key that the message only names leaves a signature nothing to cover. */
+function canBeSigned({ kind, include }: TokenRequirement): boolean {
+  return ['x509', 'username', 'issued'].includes(kind) || (include === true && kind !== 'sharedKey');
+}
+
 /** Every sender counts, and not only the identity: the reply is encrypted to the signer's certificate. */
 function copyableCiphertext(alternative: Alternative): Warning[] {
   const { signatures } = alternative;
@@ -98,7 +103,7 @@ function copyableCiphertext(alternative: Alternative): Warning[] {
       (own.length === 0
         ? isBearer(sender) && namesToken(parts, sender)
         : own.some((each) => namesSignature(parts, each))) ||
-      signatures.some((each) => each.token === key && namesToken(each.parts, sender))
+      (canBeSigned(sender) && signatures.some((each) => each.token === key && namesToken(each.parts, sender)))
     );
   };
   const senders = sendersOf(alternative);
