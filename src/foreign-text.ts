@@ -13,7 +13,12 @@ export function isOverlongUrl(text: string): boolean {
 /** The one URL parser for text from a message, a certificate, a WSDL or a policy. */
 export function parseUrl(text: string, base?: string): URL | undefined {
   if (isOverlongUrl(text) || (base !== undefined && isOverlongUrl(base))) return undefined;
-  return URL.canParse(text, base) ? new URL(text, base) : undefined;
+  // In Node 20, URL.canParse passes some text that the constructor refuses, once it has been optimized.
+  try {
+    return new URL(text, base);
+  } catch {
+    return undefined;
+  }
 }
 
 /** UAX #15 allows 30 marks in a row in stream-safe text. The two half-width sound marks decompose to marks. */

@@ -15,6 +15,11 @@ export function overlay(general?: AlgorithmChoice, specific?: AlgorithmChoice): 
   return { ...general, ...Object.fromEntries(Object.entries(specific).filter(([, names]) => names !== undefined)) };
 }
 
+/** Equal for equal choices, in whatever order their slots were written. */
+export function nameOfChoice(choice: AlgorithmChoice | undefined): string {
+  return JSON.stringify(choice ?? {}, Object.keys(TABLES));
+}
+
 /** The algorithm to send: the first preferred one that the policy admits and the key fits, or else the policy's. */
 export function choose<S extends Slot>(
   slot: S,

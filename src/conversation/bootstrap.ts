@@ -90,10 +90,11 @@ export function scopeOf(requirement: SecurityContextRequirement): string {
   let scope = scopes.get(requirement);
   if (scope !== undefined) return scope;
   const { version, bootstrap, baseToken, issuerToken, issuer, entropy, keyBytes, renew, cancel } = requirement;
-  // The parameters of a custom assertion are hidden in its functions, so its place in the policy stands for them.
+  // Stored contexts carry their scope, and in version 1 of the records a custom assertion's place stands for its parameters.
   const custom = bootstrap?.request.alternatives.flatMap((each) => each.custom ?? []);
   const places = custom?.map(({ location }) => [location?.line, location?.column]);
   const terms = { version, bootstrap, baseToken, issuerToken, issuer, entropy, keyBytes, renew, cancel, places };
-  scopes.set(requirement, (scope = createHash('sha256').update(fingerprint(terms)).digest('base64url')));
+  const text = fingerprint(terms).replace(/,"parameters":"\w+"/g, '');
+  scopes.set(requirement, (scope = createHash('sha256').update(text).digest('base64url')));
   return scope;
 }

@@ -1,4 +1,4 @@
-import { choose, overlay } from '../algorithms/choice.js';
+import { choose, nameOfChoice, overlay } from '../algorithms/choice.js';
 import type { AlgorithmChoice, CipherAlgorithm } from '../algorithms/tables.js';
 import {
   ciphertextFingerprint,
@@ -80,7 +80,7 @@ export class Encryptor {
     for (const requirement of draft.alternative.encryptions) {
       const { token } = draft.placed(requirement.token);
       const choice = overlay(draft.alternative.algorithms, requirement.algorithms);
-      let group = groups.find((each) => each.token === token && JSON.stringify(each.choice) === JSON.stringify(choice));
+      let group = groups.find((each) => each.token === token && nameOfChoice(each.choice) === nameOfChoice(choice));
       if (!group) groups.push((group = { requirement, token, choice, nodes: new Map(), alsoFor: [] }));
       for (const part of requirement.parts) {
         for (const node of draft.select(part).filter(inPass)) {
@@ -104,7 +104,7 @@ export class Encryptor {
     const isPlainCertificate = ({ token, requirement }: Group): boolean =>
       token.kind === 'x509' && !tokenById(this.#draft.alternative, requirement.token).derivedKeys;
     const sameParts = a.nodes.size === b.nodes.size && [...a.nodes].every(([node, mode]) => b.nodes.get(node) === mode);
-    return sameParts && [a, b].every(isPlainCertificate) && JSON.stringify(a.choice) === JSON.stringify(b.choice);
+    return sameParts && [a, b].every(isPlainCertificate) && nameOfChoice(a.choice) === nameOfChoice(b.choice);
   }
 
   /** A second pass must not take the first one's ciphertext for a part. */

@@ -59,4 +59,6 @@ export interface Evidence {
   readonly timestamp?: Lifetime & { readonly element: Element; readonly acceptedUntil: Date };
   /** The Value of each SignatureConfirmation; undefined for one that confirms an unsigned request. */
   readonly confirmations: readonly (Buffer | undefined)[];
+  /** Whether it is a token, a signature or ciphertext that was not processed, but would be in the Security header. */
+  readonly isOverlooked?: (element: Element) => boolean;
 }

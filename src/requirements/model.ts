@@ -59,6 +59,8 @@ export interface AssertedMessage {
 export interface CustomRequirement {
   readonly name: string;
   readonly location?: SourceLocation;
+  /** Equal for uses that say the same, since the functions cannot be compared. */
+  readonly parameters: string;
   /** Header blocks to add, as XML, before the message is signed. */
   readonly headers?: () => readonly string[] | Promise<readonly string[]>;
   /** `true`, or what is wrong. */

@@ -33,6 +33,9 @@ const REASONS: Readonly<Record<FaultCode, string>> = {
   'soap:Receiver': 'The message could not be processed',
 };
 
+/** A byte of a reason may take two as a string, and each layer that looks at a fault reads its own copy. */
+const REASON_EXPANSION = 8;
+
 const SOAP11_CODES = { Sender: 'Client', Receiver: 'Server' } as const;
 
 /** The generic fault that may go on the wire for an error. Anything but our own errors is the receiver's fault. */
@@ -99,12 +102,13 @@ export function readFault({
   const child = (parent: Element | undefined, name: string): Element | undefined =>
     parent && allowance.childrenOf(parent).find((element) => element.name === name);
   const qname = (element: Element | undefined): QName | undefined =>
-    element && (element.resolveQName(element.text) ?? { namespace: '', name: element.text.trim() });
+    element && (element.resolveQName(element.shortText) ?? { namespace: '', name: element.shortText.trim() });
   const code = child(fault, version === '1.1' ? 'faultcode' : 'Code');
   const value = qname(version === '1.1' ? code : child(code, 'Value'));
   const standard = value?.namespace === namespace && !value.name.includes('.');
   // node-soap writes SOAP 1.2's Reason into SOAP 1.1 envelopes too.
   const reason = child(fault, 'faultstring') ?? child(child(fault, 'Reason'), 'Text');
+  if (reason) allowance.keep((reason.span.end - reason.span.start) * REASON_EXPANSION);
   return {
     code: generalCode(value, namespace),
     subcode: standard ? qname(child(child(code, 'Subcode'), 'Value')) : value,

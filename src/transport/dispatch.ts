@@ -124,10 +124,11 @@ export class Dispatcher {
 }
 
 function demandsTheSame(a: OperationPolicy, b: OperationPolicy): boolean {
-  // The parameters of a custom assertion are hidden in its functions, so its place in the policy stands for them.
   const demands = ({ request, response, fault, faults }: OperationPolicy): unknown[] => [
-    [request, response, fault, faults],
-    request?.alternatives.flatMap(({ custom = [] }) => custom.map(({ location }) => location)),
+    request,
+    response,
+    fault,
+    faults,
   ];
   return a === b || same(demands(a), demands(b));
 }

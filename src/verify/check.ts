@@ -8,7 +8,7 @@ export interface Demanded {
   /** By requirement id, the token that meets it. */
   readonly bound: ReadonlyMap<string, TokenEvidence>;
   readonly signatures: readonly SignatureEvidence[];
-  readonly decryptions: ReadonlyMap<DecryptionEvidence, EncryptionRequirement>;
+  readonly decryptions: ReadonlyMap<DecryptionEvidence, ReadonlySet<EncryptionRequirement>>;
 }
 
 export interface Proof {

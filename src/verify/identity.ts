@@ -1,4 +1,5 @@
 // Rule 1 of docs/security.md: an identity is someone whose secret is tied to this very Body.
+import { nameOfChoice, overlay } from '../algorithms/choice.js';
 import { quote } from '../errors.js';
 import { readersOf, signerOf, type DecryptionEvidence, type Evidence, type TokenEvidence } from '../evidence/index.js';
 import { describeToken } from '../requirements/index.js';
@@ -73,13 +74,14 @@ function credentialFinder(evidence: Evidence): (decryption: DecryptionEvidence) 
  * Anyone can encrypt to a certificate, and can sign a hidden part by copying its digest. So only one content key shows
  * that an encrypted token or signature has the same author as the rest.
  */
-function mixedKeys({ bound, decryptions }: Demanded, { evidence }: Proof): string | undefined {
+function mixedKeys({ alternative, bound, decryptions }: Demanded, { evidence }: Proof): string | undefined {
   const credentialIn = credentialFinder(evidence);
   const groups = new Map<string, { keys: Set<Token>; credential?: Element }>();
-  for (const [decryption, { token, algorithms }] of decryptions) {
+  const met = [...decryptions].flatMap(([decryption, all]) => [...all].map((each) => ({ ...each, decryption })));
+  for (const { decryption, token, algorithms } of met) {
     if (bound.get(token)?.token.kind !== 'x509') continue;
     // Parts with different ciphers cannot share a key.
-    const name = JSON.stringify([token, algorithms]);
+    const name = token + nameOfChoice(overlay(alternative.algorithms, algorithms));
     const group = groups.get(name) ?? { keys: new Set() };
     groups.set(name, group);
     group.keys.add(signerOf(decryption.key));

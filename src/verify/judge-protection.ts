@@ -35,8 +35,8 @@ export class ProtectionJudge {
   readonly checks: Check[] = [];
   /** By requirement id, the signatures that meet it. */
   readonly signatures = new Map<string, SignatureEvidence[]>();
-  /** Each decryption that meets a requirement, and that requirement. */
-  readonly decryptions = new Map<DecryptionEvidence, EncryptionRequirement>();
+  /** Each decryption that meets a requirement, and all that it meets. */
+  readonly decryptions = new Map<DecryptionEvidence, Set<EncryptionRequirement>>();
   readonly #alternative: Alternative;
   readonly #bound: ReadonlyMap<string, TokenEvidence>;
   readonly #evidence: Evidence;
@@ -150,7 +150,7 @@ export class ProtectionJudge {
           return `${describeParts([part], this.#alternative)} ${problem}`;
         }
         for (const decryption of found) {
-          this.decryptions.set(decryption, requirement);
+          this.decryptions.set(decryption, (this.decryptions.get(decryption) ?? new Set()).add(requirement));
           const { key, cipher } = decryption;
           const problem =
             this.#algorithmProblem([['cipher', cipher]], requirement.algorithms) ??

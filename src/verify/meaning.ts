@@ -39,7 +39,7 @@ export function checkPosition(target: Element, signature: Element, { envelope, s
     (isAddressingHeader(target) && target.name !== 'Address' && target.name !== 'EndpointReference');
   const moved =
     ((target.is(SOAP11, 'Body') || target.is(SOAP12, 'Body')) && target !== envelope.body) ||
-    (target.is(WSU, 'Timestamp') && target.parent !== security) ||
+    ((target.is(WSU, 'Timestamp') || target.is(WSSE11, 'SignatureConfirmation')) && target.parent !== security) ||
     (isHeader && block.parent !== envelope.header);
   if (moved) throw refuse(target, 'is signed, but has been moved from its place in the message');
   return target;
@@ -79,6 +79,7 @@ function movedPart({ alternative, signatures }: Demanded, { evidence, coverage }
 
   const isInPlace = (node: Element): boolean => {
     if (node === envelope.body || node.parent === security) return true;
+    if (evidence.isOverlooked?.(node)) return holders.has(node) && !security!.contains(node);
     // The application never sees the Security header, so what is parked there is as good as deleted.
     if (security!.contains(node))
       return [DS, WSSE].includes(node.namespace) || tokens.some(({ element }) => element === node);

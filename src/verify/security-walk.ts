@@ -62,6 +62,9 @@ export class SecurityWalk {
       decryptions: this.#decryptions,
       timestamp: this.#timestamp,
       confirmations: this.#confirmations,
+      isOverlooked: (element) =>
+        !this.#done.has(element) &&
+        (element.is(DS, 'Signature') || element.is(XENC, 'EncryptedData') || this.#tokens.isUnread(element)),
     };
   }
 

@@ -41,6 +41,10 @@ export class TokenTable {
     return this.#seen.get(token);
   }
 
+  isUnread(element: Element): boolean {
+    return !this.#byElement.has(element) && this.#kindOf(element) !== undefined;
+  }
+
   /** Another recipient's copy of a key stands for our own. */
   alias(element: Element, token: Token): void {
     this.#byElement.set(element, token);

@@ -215,6 +215,7 @@ function readOperation(
     return { ...bound, action, bodyElement: { namespace, name: direction === 'input' ? name : `${name}Response` } };
   };
   const faults = new Map(element.childrenNamed(WSDL, 'fault').map((fault) => [fault.attribute('name')?.trim(), fault]));
+  const uses = new Map([...faults].map(([key, fault]) => [key, soapChildren(fault, 'fault')[0]]));
   return {
     name,
     element,
@@ -227,7 +228,7 @@ function readOperation(
       element: faults.get(fault.name),
       abstract: fault,
       action: fault.explicitAction ?? fault.defaultAction,
-      use: useOf(soapChildren(faults.get(fault.name), 'fault')[0]),
+      use: useOf(uses.get(fault.name)),
       parts: fault.message.parts,
       headers: [],
     })),

@@ -12,14 +12,15 @@ const withImport = (first, second) => loadPolicy(first, { resolver: () => second
 
 describe('a declared fault', () => {
   /** The fault "Refused" only has to be signed, and "Secret" has to be encrypted too. */
-  const policyWith = (part) => {
+  const policyWith = (part, place) => {
     const message = `<message name="Hidden">${part}</message>`;
     const document = wsdl({
       definitions: message,
       binding: inline(asymmetric()),
       input: inline(SIGN_BODY),
       fault: inline(SIGN_BODY),
-      operation: `<fault name="Secret">${inline(SIGN_BODY + ENCRYPT_BODY)}</fault>`,
+      output: place === 'output' ? inline(SIGN_BODY + ENCRYPT_BODY) : '',
+      operation: `<fault name="Secret">${place === 'fault' ? inline(SIGN_BODY + ENCRYPT_BODY) : ''}</fault>`,
     });
     return loadPolicy(edit(document, 'message="x:Bad"/>', '$&<fault name="Secret" message="x:Hidden"/>'));
   };
@@ -27,8 +28,8 @@ describe('a declared fault', () => {
     receipt(
       `<s:Fault><faultcode>s:Server</faultcode><faultstring>4111</faultstring><detail xmlns:x="urn:x">${detail}</detail></s:Fault>`,
     );
-  const sent = async (part, detail) => {
-    const { client, server } = await parties(await policyWith(part));
+  const sent = async (part, detail, place = 'fault') => {
+    const { client, server } = await parties(await policyWith(part, place));
     const request = await client.secure(receipt('<Order xmlns="urn:x"/>'), { action: 'urn:place' });
     const inReplyTo = await server.verify(request.xml, { action: 'urn:place' });
     return (await server.secure(fault(detail), { inReplyTo })).xml;
@@ -41,6 +42,12 @@ describe('a declared fault', () => {
     ['has a part with a type', '<part name="card" type="x:Card"/>', '<card/>'],
     ['has no part', '', ''],
   ])('meets its policy if it %s', async (_, part, detail) => expect(await sent(part, detail)).not.toContain('>4111<'));
+
+  test('is sent like the output if it has no policy, and shares its detail with a laxer one', async () =>
+    expect(await sent('<part name="card" element="x:Problem"/>', '<x:Problem/>', 'output')).not.toContain('>4111<'));
+
+  test('does not take the policy of another if it has none', () =>
+    expectRefusal(sent(CARD, '<x:Card/><x:Problem/>', 'output'), 'no-policy', /several declared faults/));
 
   test('keeps a laxer policy if it has a detail of its own', async () =>
     expect(await sent(CARD, '<x:Problem/>')).toContain('>4111<'));
@@ -78,9 +85,9 @@ describe('a definition that another document repeats', () => {
 });
 
 describe('a repeated operation', () => {
-  const repeated = (parent, first, second) => {
+  const repeated = (parent, first, second, options?) => {
     const operation = markupOf(markupOf(wsdl(second), parent), 'operation');
-    return loadPolicy(edit(wsdl(first), `</${parent}>`, `${operation}$&`));
+    return loadPolicy(edit(wsdl(first), `</${parent}>`, `${operation}$&`), options);
   };
 
   test.each([
@@ -92,6 +99,13 @@ describe('a repeated operation', () => {
   ])('in a %s needs the same policy on its %s', async (parent, place) => {
     await repeated(parent, { [place]: SIGNED }, { [place]: SIGNED });
     await expectRefusal(repeated(parent, {}, { [place]: SIGNED }), 'policy-invalid', /told apart/);
+  });
+
+  test('needs the same parameters in its registered assertions', async () => {
+    const tenant = (name) => ({ input: inline(`<x:Tenant name="${name}"/>`) });
+    const options = { assertions: [{ namespace: 'urn:x', name: 'Tenant', check: () => true }] };
+    await repeated('binding', tenant('north'), tenant('north'), options);
+    await expectRefusal(repeated('binding', tenant('north'), tenant('south'), options), 'policy-invalid', /told apart/);
   });
 });
 

@@ -51,3 +51,8 @@ test("an address that is too long to compare does not get the default endpoint's
   const endpoint = `http://coho.test/${'./'.repeat(5000)}strict`;
   expect(selectEndpoint({ endpoints }, { endpoint, soapVersion: '1.1' })).toMatchObject({ code: 'no-policy' });
 });
+
+test('a host that is no name is refused, however often it comes', () => {
+  const parsed = Array.from({ length: 50_000 }, () => parseUrl('http://\u00c3\u0080.invalid/'));
+  expect(parsed.filter(Boolean)).toEqual([]);
+});

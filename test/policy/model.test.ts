@@ -175,6 +175,7 @@ const ROWS: Record<string, string | (() => Promise<void>)> = {
   'AssertedMessage.signed': 'It is what a registered assertion sees.',
   'CustomRequirement.name': LABEL,
   'CustomRequirement.location': PLACE,
+  'CustomRequirement.parameters': 'It tells uses apart, as test/policy/ambiguity.test.ts shows.',
   'CustomRequirement.headers': custom,
   'CustomRequirement.check': custom,
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { DS, XENC } from '../../src/soap/index.js';
+import { DS, faultEnvelope, XENC } from '../../src/soap/index.js';
 import { escapeText, parseXml } from '../../src/xml/index.js';
 import { inSecurity } from '../support/forging.js';
 import { CARD, edit, expectRefusal, order, ORDERS, secured, verified, X509 } from '../support/messages.js';
@@ -66,4 +66,16 @@ test('a long text is escaped whole', () => {
 test('a place is found in a document of many lines', () => {
   const { root } = parseXml(`<a>${'\n'.repeat(5000)}${' '.repeat(2000)}<b/></a>`);
   expect(root.firstChild.location).toMatchObject({ line: 5001, column: 2001 });
+});
+
+test("a fault's reason is paid for before it is read", async () => {
+  const verify = (length) =>
+    verified(
+      faultEnvelope({ code: 'Sender', reason: 'a'.repeat(length) }),
+      { sign: { token: X509, parts: ['body'] } },
+      { limits: { nodes: 100 } },
+      { direction: 'response' },
+    );
+  await expect(verify(100)).rejects.not.toMatchObject({ code: 'limit-exceeded' });
+  await expectRefusal(verify(10_000), 'limit-exceeded');
 });

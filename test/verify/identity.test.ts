@@ -82,6 +82,35 @@ describe.each(['sign-then-encrypt', 'encrypt-then-sign'])('under %s', (protectio
   });
 });
 
+describe('one content key is demanded however the policy is spelled:', () => {
+  const named = { ...X509, subject: { prefix: 'C=US' } };
+  const [cipher, keyWrap] = [['aes256-gcm', 'aes128-gcm'], 'rsa-oaep-mgf1p'];
+  test.each([
+    [
+      'algorithms in another order',
+      { token: X509, parts: ['body'], algorithms: { cipher, keyWrap } },
+      { token: X509, parts: ['signature'], algorithms: { keyWrap, cipher } },
+    ],
+    [
+      'two descriptions of a certificate',
+      { token: named, parts: ['body', 'signature'] },
+      { token: X509, parts: ['signature'] },
+    ],
+  ])('%s', async (_, ...encrypt) => {
+    const policy = { sign: SIGN, encrypt };
+    expect((await verified(await secured(policy), policy)).bodySigned).toBe(true);
+    const apart = [
+      { token: X509, parts: ['body'] },
+      { token: X509, parts: ['signature'], algorithms: { cipher: 'aes128-gcm' } },
+    ];
+    await expectRefusal(
+      verified(await secured({ sign: SIGN, encrypt: apart }), policy),
+      'policy-not-met',
+      /key of its own/,
+    );
+  });
+});
+
 test('a second recipient that we can check has to have been sent the same key', async () => {
   const other = issue({ subject: 'CN=other', issuer: pki.ca, key: pki.stranger.key });
   const to = (subject) => ({ token: { ...X509, subject }, parts: ['body'] });

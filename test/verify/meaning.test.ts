@@ -1,16 +1,19 @@
-import { loadPolicy, sharedKey } from 'soapseal';
+import { loadPolicy, sharedKey, username } from 'soapseal';
 import { SaxesParser } from 'saxes';
 import { describe, expect, test } from 'vitest';
-import { SOAP12 } from '../../src/soap/index.js';
+import { SOAP12, WSSE, WSU, XENC } from '../../src/soap/index.js';
 import { beforeSignature, encryptForServer, inHeader, inSecurity, parked } from '../support/forging.js';
 import {
   ACCOUNT,
   CARD,
+  credential,
   edit,
   expectRefusal,
   markupOf,
   order,
   ORDERS,
+  parties,
+  receipt,
   resign,
   secured,
   SIGN,
@@ -18,6 +21,7 @@ import {
   verified,
   X509,
 } from '../support/messages.js';
+import { testPki } from '../support/pki.js';
 
 /** The text of the elements with this name, as another parser reads it. */
 function textOf(xml, name) {
@@ -201,6 +205,41 @@ describe.each([
     if (signer !== X509) return;
     const unbound = resign(edit(xml, new RegExp(`<ds:Reference URI="#${id}">.*?</ds:Reference>`), ''));
     await expectRefusal(verified(unbound, policy), 'policy-not-met', /DerivedKeyToken is not signed/);
+  });
+});
+
+describe.each([
+  ['the Header', (xml, markup) => inHeader(xml, `<x xmlns:wsse="${WSSE}" xmlns:wsu="${WSU}">${markup}</x>`)],
+  ['a reference', (xml, markup) => inSecurity(xml, parked(markup))],
+])('what the Security header has to hold cannot be parked in %s:', (_, park) => {
+  const moved = (xml, markup) => park(edit(xml, markup, ''), markup);
+  const expectMoved = (xml) =>
+    expectRefusal(verified(xml, { sign: SIGN }), 'policy-not-met', /a signed .* stands inside/);
+
+  test('a signed token', async () => {
+    const policy = { tokens: [{ kind: 'username' }], sign: { token: X509, parts: [...SIGN.parts, 'usernameToken'] } };
+    const tokens = [await credential(testPki().client), username({ name: 'alice', password: 'wonderland' })];
+    const xml = await secured(policy, { tokens });
+    await expectMoved(moved(xml, markupOf(xml, 'wsse:UsernameToken')));
+  });
+
+  test('signed ciphertext', async () => {
+    const data = `<e:EncryptedData xmlns:e="${XENC}">x</e:EncryptedData>`;
+    const part = { xpath: '//e:EncryptedData', namespaces: { e: XENC } };
+    const xml = await secured(
+      { sign: { token: X509, parts: [...SIGN.parts, part] } },
+      {},
+      inHeader(order(), `<y>${data}</y>`),
+    );
+    await expectMoved(moved(xml, markupOf(xml, 'e:EncryptedData')));
+  });
+
+  test('a signed confirmation', async () => {
+    const { client, server } = await parties({ sign: SIGN, signatureConfirmation: true });
+    const request = await client.secure(order());
+    const { xml } = await server.secure(receipt(), { inReplyTo: await server.verify(request.xml) });
+    const reply = moved(xml, /<\w+:SignatureConfirmation [^>]*>/.exec(xml)[0]);
+    await expectRefusal(client.verify(reply, { inReplyTo: request }), 'security-invalid', /moved from its place/);
   });
 });
 

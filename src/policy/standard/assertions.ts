@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { formatLocation, printable, quote, type SourceLocation } from '../../errors.js';
 import type { Budget } from '../../limits.js';
 import type { CustomRequirement, Direction, Unusable } from '../../requirements/index.js';
@@ -144,6 +145,7 @@ function bind({ name, headers, check }: CustomAssertion, assertion: Assertion, r
   return {
     name,
     location: element.location,
+    parameters: hash('sha256', fingerprint(assertion, reading.budget)),
     headers: headers && (() => headers(use)),
     check: check && ((message) => check(message, use)),
   };

@@ -62,11 +62,11 @@ export function compileOperation(
   // WCF protects a fault that the WSDL does not declare as it does a response. CXF applies the shared policy alone.
   const sent = compile('fault', output?.map(withoutRequired), request);
   const bare = output ? compile('fault', EMPTY, request).alternatives : [];
-  const fault = {
-    ...sent,
-    alternatives: [...sent.alternatives, ...bare.map((each) => ({ ...each, receiveOnly: true }))],
-  };
-  const faults = compileFaults(subjects, (policies) => compile('fault', merge(policies, compilation.budget), request));
+  const either = alsoAccepting(sent, bare);
+  const fault = { ...either, unusable: either.alternatives.length > 0 ? undefined : either.unusable };
+  const faults = compileFaults(subjects, fault, (policies) =>
+    compile('fault', merge(policies, compilation.budget), request),
+  );
   return {
     name,
     action,
@@ -74,14 +74,19 @@ export function compileOperation(
     responseAction,
     request: response ? answerable(request, response) : request,
     response,
-    fault: { ...fault, unusable: fault.alternatives.length > 0 ? undefined : fault.unusable },
+    fault,
     faults: faults.length > 0 ? faults : undefined,
   };
 }
 
+function alsoAccepting(sent: Requirements, others: readonly Alternative[]): Requirements {
+  return { ...sent, alternatives: [...sent.alternatives, ...others.map((each) => ({ ...each, receiveOnly: true }))] };
+}
+
 /** Faults with the same detail element look alike on the wire, so each has to meet the policies of them all. */
 function compileFaults(
-  { faults = [] }: OperationSubjects<NormalForm>,
+  { faults = [], output }: OperationSubjects<NormalForm>,
+  byDefault: Requirements,
   compile: (policies: NormalForm[]) => Requirements,
 ): NonNullable<OperationPolicy['faults']> {
   // Equal requirements become one object, by which a message that matches several faults is seen to be unambiguous.
@@ -91,10 +96,15 @@ function compileFaults(
     const key = hash('sha256', fingerprint(requirements));
     return known.get(key) ?? known.set(key, requirements).get(key)!;
   };
-  const policed = faults.filter(({ policy }) => policy);
-  return groupedBy(policed, ({ detailElement }) => [detailElement]).flatMap((group) => {
-    const own = new Map(group.map(({ policy }) => [requirementsFor([policy!]), policy!]));
-    const requirements = own.size > 1 ? requirementsFor([...own.values()]) : [...own.keys()][0]!;
+  if (!faults.some(({ policy }) => policy)) return [];
+  return groupedBy(faults, ({ detailElement }) => [detailElement]).flatMap((group) => {
+    const own = new Map(group.flatMap(({ policy }) => (policy ? [[requirementsFor([policy]), policy]] : [])));
+    let requirements = own.size > 1 ? requirementsFor([...own.values()]) : ([...own.keys()][0] ?? byDefault);
+    // One that has no policy is sent like the output, and adds no demand on what is received.
+    if (output && own.size > 0 && group.some(({ policy }) => !policy)) {
+      const sent = requirementsFor([...own.values(), output.map(withoutRequired)]);
+      requirements = alsoAccepting(sent, requirements.alternatives);
+    }
     return group.map(({ name, action, detailElement }) => ({ name, action, detailElement, requirements }));
   });
 }
