@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, it } from 'vitest';
+import { fingerprint } from '../../src/requirements/index.js';
 import { withoutContradictions } from '../../src/policy/checks/validate.js';
-import { fingerprint } from '../../src/policy/checks/values.js';
 import { compilePolicy } from '../../src/policy/load.js';
 import { expectReplyEnforced, expectRequestEnforced, pairsOf, type Pair } from '../../test/policy/standard-exchange.js';
 import { castWith } from '../../test/policy/standard-parties.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { fingerprint } from '../policy/checks/values.js';
 import { fromRequest } from '../policy/definition/replies.js';
 import {
+  fingerprint,
   NOTHING,
   type Alternative,
   type EndpointPolicy,

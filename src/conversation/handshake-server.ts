@@ -1,8 +1,7 @@
 import { createEnforcer, type Enforcer } from '../enforce/enforcer.js';
 import { SoapSealError, VerificationError } from '../errors.js';
 import type { SecuredMessage, VerifiedMessage } from '../evidence/index.js';
-import { fingerprint } from '../policy/checks/values.js';
-import { sameAddress, selectEndpoint, type Policy } from '../requirements/index.js';
+import { fingerprint, sameAddress, selectEndpoint, type Policy } from '../requirements/index.js';
 import { isAnonymous, parseEnvelope, readAddressing, writeEnvelope, type Envelope } from '../soap/index.js';
 import { resolveSettings, type Credential, type Settings } from '../tokens/index.js';
 import type { ReplayStore } from '../verify/replay.js';

@@ -1,6 +1,6 @@
 import { quote } from '../errors.js';
-import { fingerprint } from '../policy/checks/values.js';
 import {
+  fingerprint,
   NOTHING,
   Policy,
   type Alternative,

@@ -1,9 +1,8 @@
 import { createEnforcer, type Enforcer, type SecureOptions } from '../enforce/enforcer.js';
 import { EnforcementError } from '../errors.js';
 import type { SecuredMessage, VerifiedMessage } from '../evidence/index.js';
-import { fingerprint } from '../policy/checks/values.js';
 import { toPolicy } from '../policy/definition/index.js';
-import { answering, type Alternative } from '../requirements/index.js';
+import { answering, fingerprint, type Alternative } from '../requirements/index.js';
 import { faultOf, type Fault, type TrustVersion } from '../soap/index.js';
 import { memoryReplayStore } from '../verify/replay.js';
 import { createVerifier, type Verifier, type VerifyOptions } from '../verify/verifier.js';

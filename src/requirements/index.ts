@@ -1,4 +1,5 @@
 export * from './addressing.js';
+export * from './compare.js';
 export * from './describe.js';
 export * from './model.js';
 export * from './pattern.js';

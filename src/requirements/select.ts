@@ -2,6 +2,7 @@ import { quote } from '../errors.js';
 import { isOverlongUrl, parseUrl } from '../foreign-text.js';
 import { isDetailOf, type SoapVersion } from '../soap/index.js';
 import type { QName } from '../xml/index.js';
+import { fitsRequest } from './compare.js';
 import type { Alternative, Direction, EndpointPolicy, OperationPolicy, Policy, Requirements } from './model.js';
 
 /** Where a request goes. A reply has its request's route. */
@@ -147,6 +148,8 @@ export function requirementsOf(
 
 /** The alternatives that may answer a request which met `request`. */
 export function answering({ alternatives }: Requirements, request: Alternative | undefined): readonly Alternative[] {
-  if (request?.key === undefined) return alternatives;
-  return alternatives.filter(({ key }) => key === undefined || key === request.key);
+  if (!request) return alternatives;
+  const isPaired = ({ key }: Alternative): boolean =>
+    key === undefined || request.key === undefined || key === request.key;
+  return alternatives.filter((each) => isPaired(each) && fitsRequest(each, request));
 }

@@ -1,8 +1,7 @@
 import { declares, type Contract, type ContractOperation } from '../codec/index.js';
 import { quote, VerificationError } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
-import { same } from '../policy/checks/values.js';
-import { selectEndpoint, selectOperations } from '../requirements/index.js';
+import { same, selectEndpoint, selectOperations } from '../requirements/index.js';
 import type { OperationPolicy, Policy, Route } from '../requirements/index.js';
 import { ADDRESSING_NAMESPACES, type SoapVersion } from '../soap/index.js';
 import { policyActionOf } from './contracts.js';

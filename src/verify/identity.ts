@@ -1,7 +1,7 @@
 // Rule 1 of docs/security.md: an identity is someone whose secret is tied to this very Body.
 import { nameOfChoice, overlay } from '../algorithms/choice.js';
 import { quote } from '../errors.js';
-import { readersOf, signerOf, type DecryptionEvidence, type Evidence, type TokenEvidence } from '../evidence/index.js';
+import { readersOf, signerOf, type DecryptionEvidence, type TokenEvidence } from '../evidence/index.js';
 import { describeToken } from '../requirements/index.js';
 import { sameToken, type Token } from '../tokens/index.js';
 import { elementsOf, type Element } from '../xml/index.js';
@@ -62,20 +62,23 @@ function copiedSignature(demanded: Demanded, proof: Proof): string | undefined {
   return copied && `${describeToken(copied)} signs neither the Body nor a signature over it`;
 }
 
-/** Finds the token or signature that a decryption brought to light. */
-function credentialFinder(evidence: Evidence): (decryption: DecryptionEvidence) => Element | undefined {
+/** Whether the decryption brought the element to light, at any depth, or a piece of it. */
+function reveals(decryption: DecryptionEvidence, element: Element | undefined, { coverage }: Proof): boolean {
+  return element !== undefined && (element.contains(decryption.host) || coverage.origins(element).includes(decryption));
+}
+
+function credentialIn(decryption: DecryptionEvidence, proof: Proof): Element | undefined {
+  const { tokens, signatures } = proof.evidence;
   // An issuer may have encrypted a token that signs, and such a token is of no use to whoever copies it.
-  const tokens = evidence.tokens.filter(({ token, signedOnly }) => token.kind !== 'issued' || !signedOnly);
-  const credentials = new Set([...evidence.signatures, ...tokens].map(({ element }) => element));
-  return ({ host, produced }) => [host, ...elementsOf(produced)].find((each) => credentials.has(each));
+  const copyable = tokens.filter(({ token, signedOnly }) => token.kind !== 'issued' || !signedOnly);
+  return [...signatures, ...copyable].find(({ element }) => reveals(decryption, element, proof))?.element;
 }
 
 /**
  * Anyone can encrypt to a certificate, and can sign a hidden part by copying its digest. So only one content key shows
  * that an encrypted token or signature has the same author as the rest.
  */
-function mixedKeys({ alternative, bound, decryptions }: Demanded, { evidence }: Proof): string | undefined {
-  const credentialIn = credentialFinder(evidence);
+function mixedKeys({ alternative, bound, decryptions }: Demanded, proof: Proof): string | undefined {
   const groups = new Map<string, { keys: Set<Token>; credential?: Element }>();
   const met = [...decryptions].flatMap(([decryption, all]) => [...all].map((each) => ({ ...each, decryption })));
   for (const { decryption, token, algorithms } of met) {
@@ -85,7 +88,7 @@ function mixedKeys({ alternative, bound, decryptions }: Demanded, { evidence }: 
     const group = groups.get(name) ?? { keys: new Set() };
     groups.set(name, group);
     group.keys.add(signerOf(decryption.key));
-    group.credential ??= credentialIn(decryption);
+    group.credential ??= credentialIn(decryption, proof);
   }
   const mixed = [...groups.values()].find(({ keys, credential }) => credential && keys.size > 1);
   return mixed && `the ${quote(mixed.credential!.name)} has a key of its own, so it could come from another message`;
@@ -95,16 +98,21 @@ function mixedKeys({ alternative, bound, decryptions }: Demanded, { evidence }: 
  * A sender may encrypt more than the policy demands, as ours does a password. That must not let a copy of its ciphertext
  * in beside the keys of someone else, where the binding would have shown the difference.
  */
-function foreignKey({ signatures, decryptions }: Demanded, { evidence }: Proof): string | undefined {
+function foreignKey({ signatures, decryptions }: Demanded, proof: Proof): string | undefined {
+  const { evidence } = proof;
   const signers = signatures.map(({ key }) => signerOf(key));
   const ownKeys = new Set([...signers, ...[...decryptions.keys()].map(({ key }) => signerOf(key))]);
-  const hidesCredential = [...decryptions.keys()].some(credentialFinder(evidence));
-  const foreign = evidence.decryptions.find(({ key, host, produced }) => {
+  const hidesCredential = [...decryptions.keys()].some((each) => credentialIn(each, proof));
+  const foreign = evidence.decryptions.find((decryption) => {
+    const { key, host, produced } = decryption;
     const readers = readersOf(key);
     const held = evidence.tokens.find(({ element }) => element && (element === host || produced.includes(element)));
     // A token service encrypts an assertion with a key of its own.
     if (readers.some((each) => each.secret && ownKeys.has(each)) || held?.token.kind === 'issued') return false;
-    if (hidesCredential || (held?.token.authenticated && decryptions.size > 0)) return true;
+    const holdsPassword = evidence.tokens.some(
+      ({ token, element }) => token.authenticated && reveals(decryption, element, proof),
+    );
+    if (hidesCredential || (holdsPassword && decryptions.size > 0)) return true;
     // WSE signs with a password or a ticket and encrypts to a certificate, whereas an encrypted key does both.
     const isForCertificate = readers.at(-1)!.kind === 'x509';
     return signers.some(({ kind, secret }) => (isForCertificate ? kind === 'encryptedKey' : secret));

@@ -1,7 +1,7 @@
 // Rule 2 of docs/security.md: what the application gets means what was signed. A digest covers neither the place of a
 // part, nor the key and the namespaces with which its ciphertext is read.
 import { quote } from '../errors.js';
-import type { Coverage, SignatureEvidence } from '../evidence/index.js';
+import type { Coverage, Evidence, SignatureEvidence } from '../evidence/index.js';
 import {
   DS,
   isAddressingHeader,
@@ -31,17 +31,20 @@ export function meaningChecks(demanded: Demanded, proof: Proof): Check[] {
 }
 
 /** The elements that have one place under every policy. Moved aside, they leave it free for a forgery or for nothing. */
-export function checkPosition(target: Element, signature: Element, { envelope, security }: ReceiveContext): Element {
-  if (target.contains(signature)) throw refuse(target, 'is signed by a Signature that it holds');
-  const block = target.parent?.is(WSSE11, 'EncryptedHeader') ? target.parent : target;
+function hasLeftItsPlace(node: Element, { envelope, security }: Pick<Evidence, 'envelope' | 'security'>): boolean {
+  if (node.is(SOAP11, 'Body') || node.is(SOAP12, 'Body')) return node !== envelope.body;
+  if (node.is(WSU, 'Timestamp') || node.is(WSSE11, 'SignatureConfirmation')) return node.parent !== security;
+  const block = node.is(XENC, 'EncryptedData') && node.parent?.is(WSSE11, 'EncryptedHeader') ? node.parent : node;
   const isHeader =
     block.is(WSSE11, 'EncryptedHeader') ||
-    (isAddressingHeader(target) && target.name !== 'Address' && target.name !== 'EndpointReference');
-  const moved =
-    ((target.is(SOAP11, 'Body') || target.is(SOAP12, 'Body')) && target !== envelope.body) ||
-    ((target.is(WSU, 'Timestamp') || target.is(WSSE11, 'SignatureConfirmation')) && target.parent !== security) ||
-    (isHeader && block.parent !== envelope.header);
-  if (moved) throw refuse(target, 'is signed, but has been moved from its place in the message');
+    (isAddressingHeader(node) && node.name !== 'Address' && node.name !== 'EndpointReference');
+  return isHeader && block.parent !== envelope.header;
+}
+
+export function checkPosition(target: Element, signature: Element, context: ReceiveContext): Element {
+  if (target.contains(signature)) throw refuse(target, 'is signed by a Signature that it holds');
+  if (hasLeftItsPlace(target, context))
+    throw refuse(target, 'is signed, but has been moved from its place in the message');
   return target;
 }
 
@@ -78,8 +81,11 @@ function movedPart({ alternative, signatures }: Demanded, { evidence, coverage }
   );
 
   const isInPlace = (node: Element): boolean => {
+    // What was signed as ciphertext is seen here for the first time.
+    if (hasLeftItsPlace(node, evidence)) return false;
     if (node === envelope.body || node.parent === security) return true;
-    if (evidence.isOverlooked?.(node)) return holders.has(node) && !security!.contains(node);
+    const isForAnother = node.parent === envelope.header && !envelope.targets(node, evidence.role);
+    if (evidence.isOverlooked?.(node) && !isForAnother) return holders.has(node) && !security!.contains(node);
     // The application never sees the Security header, so what is parked there is as good as deleted.
     if (security!.contains(node))
       return [DS, WSSE].includes(node.namespace) || tokens.some(({ element }) => element === node);

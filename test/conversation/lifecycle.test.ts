@@ -1,7 +1,9 @@
+import { hash } from 'node:crypto';
 import { faultEnvelope, memoryReplayStore, TransportError, username } from 'soapseal';
 import { describe, expect, it, vi } from 'vitest';
 import { memoryContextStore } from '../../src/conversation/public.js';
-import { WSSE, WSU } from '../../src/soap/index.js';
+import { DS, parseEnvelope, WSSE, WSU } from '../../src/soap/index.js';
+import { canonicalBytes } from '../../src/xml/index.js';
 import { expectRefusal } from '../support/messages.js';
 import {
   contextFault,
@@ -264,6 +266,20 @@ describe('after an unknown-context fault', () => {
     forge(site, () => undefined);
     await client.call();
     await site.serve(site.wire[0].request);
+    expect([site.ran.length, site.refused[0].code]).toEqual([1, 'replayed']);
+  });
+
+  it('nor once another sender has tried the same SignedInfo, which marks its fingerprint', async () => {
+    const keys = new Set();
+    const replay = { add: (key) => keys.size < keys.add(key).size };
+    const { site, client } = await opened(underContext(), { server: { replay } });
+    forge(site, () => undefined);
+    await client.call();
+    const { request } = site.wire[0];
+    const signedInfo = parseEnvelope(request).security(undefined).child(DS, 'Signature').firstChild;
+    const fingerprint = hash('sha256', canonicalBytes(signedInfo, { exclusive: true, comments: false }), 'buffer');
+    keys.add(hash('sha256', Buffer.concat([Buffer.from('signer recorded'), fingerprint]), 'base64url'));
+    await site.serve(request);
     expect([site.ran.length, site.refused[0].code]).toEqual([1, 'replayed']);
   });
 

@@ -116,6 +116,7 @@ describe('findings', () => {
 
   test('anonymous requests are a warning', async () => {
     expect(await checkPolicy(wse2(confidentiality(X509)))).toMatchObject([
+      { text: expect.stringContaining('no signature covers the Body') },
       { text: expect.stringContaining('need not prove') },
     ]);
   });

@@ -4,6 +4,7 @@ import { isOverlongUrl, parseUrl } from '../../src/foreign-text.js';
 import { selectEndpoint } from '../../src/requirements/index.js';
 import { expectRefusal } from '../support/messages.js';
 import { policy, wsdl } from './standard-xml.js';
+import { policyDocument } from './wse2-files.js';
 
 const references = (count, stem = 'urn:p') =>
   Array.from({ length: count }, (_, at) => `<wsp:PolicyReference URI="${stem}${at}"/>`).join('');
@@ -55,4 +56,15 @@ test("an address that is too long to compare does not get the default endpoint's
 test('a host that is no name is refused, however often it comes', () => {
   const parsed = Array.from({ length: 50_000 }, () => parseUrl('http://\u00c3\u0080.invalid/'));
   expect(parsed.filter(Boolean)).toEqual([]);
+});
+
+test("a WSE 2 operator's attributes are paid for at each visit", async () => {
+  const load = (padding) => {
+    const mappings = '<defaultEndpoint><defaultOperation><request policy="#a"/></defaultOperation></defaultEndpoint>';
+    const b = `<wsp:All wsp:Usage="Required${' '.repeat(padding)}"/>`;
+    const document = policyDocument(mappings, { a: '<wsp:PolicyReference URI="#b"/>'.repeat(200), b });
+    return loadPolicy(document, { limits: { policyExpansion: 10_000 } });
+  };
+  await load(0);
+  await expectRefusal(load(16_000), 'limit-exceeded', /policyExpansion/);
 });

@@ -1,10 +1,10 @@
-import { createSoapServer, definePolicy, loadPolicy } from 'soapseal';
+import { createSoapServer, definePolicy, loadPolicy, username } from 'soapseal';
 import { describe, expect, test } from 'vitest';
 import { checkPolicy } from '../../src/policy/tools/check.js';
 import { convertPolicy } from '../../src/policy/tools/convert.js';
 import { WSSE } from '../../src/soap/index.js';
 import { underContext, userBootstrap } from '../conversation/support.js';
-import { expectRefusal, SIGN, X509 } from '../support/messages.js';
+import { edit, expectRefusal, order, parties, receipt, secured, SIGN, verified, X509 } from '../support/messages.js';
 import { ROLE } from '../support/saml.js';
 import { assertion, exchange, expectUnmet } from './model-rows.js';
 import * as W from './standard-xml.js';
@@ -296,4 +296,57 @@ test('a server says what its published WSDL leaves out', async () => {
   await (await fetch(`${url}?wsdl`)).text();
   await server.close();
   expect(errors).toEqual([expect.stringMatching(/leaves out.*"alice"/)]);
+});
+
+describe("a reply takes the request's key only if that meets the reply's claims:", () => {
+  const signing = (token) => ({ sign: { token, parts: ['body', 'timestamp'] } });
+  const reply = async (policy, options?) => {
+    const { client, server } = await parties(policy, options);
+    return server.secure(receipt(), { inReplyTo: await server.verify((await client.secure(order())).xml) });
+  };
+
+  test('those of another alternative do not count', async () => {
+    const user = (subject?) => signing({ kind: 'username', subject });
+    const client = { tokens: [username({ name: 'alice', password: 'wonderland' })] };
+    const request = { anyOf: [user('admin'), user('alice')] };
+    await reply({ request, response: request }, { client });
+    await expectRefusal(reply({ request, response: user('admin') }, { client }), 'no-policy');
+  });
+
+  test('the certificate of an encrypted key counts', async () => {
+    const key = (subject?) => signing({ kind: 'encryptedKey', for: { ...X509, subject } });
+    await reply({ request: key({ prefix: 'C=US' }), response: key() });
+    await expectRefusal(reply({ request: key(), response: key('CN=bank') }), 'no-alternative', /CN=bank/);
+  });
+});
+
+test.each([{ roles: ['r'] }, { derivedKeys: true }])('the certificate of an encrypted key cannot have %o', (more) =>
+  expectRefusal(
+    loadPolicy({ sign: { ...SIGN, token: { kind: 'encryptedKey', for: { ...X509, ...more } } } }),
+    'policy-invalid',
+    /only names a certificate/,
+  ),
+);
+
+describe('a WSE 2 attribute is refused if its reader takes only the default:', () => {
+  const identifier = (attribute) =>
+    `<wsse:SecurityTokenReference><wsse:KeyIdentifier ${attribute}>AAAA</wsse:KeyIdentifier></wsse:SecurityTokenReference>`;
+  test.each([
+    ['Usage', identifier(Wse.usage('Rejected'))],
+    ['EncodingType', identifier('EncodingType="wsse:HexBinary"')],
+    ['MatchType', Wse.token('kerberos', '<wssp:ServiceName MatchType="Prefix">host/</wssp:ServiceName>')],
+  ])('%s', (name, token) =>
+    expectRefusal(loadPolicy(Wse.wse2(Wse.integrity(token))), 'policy-invalid', new RegExp(name)),
+  );
+});
+
+test("WSE 3's IncludeAction signs the Action of WS-Addressing 1.0 too", async () => {
+  const protection =
+    '<protection><request signatureOptions="IncludeAction, IncludeSoapBody" encryptBody="false"/></protection>';
+  const loaded = await loadPolicy(
+    Wse.wse3(`<policy name="p"><mutualCertificate10Security>${protection}</mutualCertificate10Security></policy>`),
+  );
+  const action = '<Action xmlns="http://www.w3.org/2005/08/addressing">urn:read</Action>';
+  const xml = await secured(loaded, {}, edit(order(), /(?<=<soap:Header>)[^]*(?=<\/soap:Header>)/, action));
+  await expectRefusal(verified(edit(xml, 'urn:read', 'urn:wipe'), loaded), 'digest-mismatch');
 });

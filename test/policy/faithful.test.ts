@@ -124,7 +124,7 @@ describe('work is bounded for', () => {
   });
 
   test('a long xml:base over many references', async () => {
-    const shelf = `<Shelf xmlns="urn:x" xml:base="urn:${'a'.repeat(100_000)}">${'<wsp:PolicyReference URI="#p"/>'.repeat(200)}</Shelf>`;
+    const shelf = `<Shelf xmlns="urn:x" xml:base="urn:${'a'.repeat(60_000)}">${'<wsp:PolicyReference URI="#p"/>'.repeat(400)}</Shelf>`;
     await expectRefusal(loadPolicy(wsdl({ definitions: shelf }), { limits }), 'limit-exceeded', /policyExpansion/);
   });
 });

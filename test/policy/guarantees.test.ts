@@ -30,16 +30,16 @@ const COPIED_ID = /only a MessageID/;
 test.each([
   ['a signed password in clear', COPIED_TOKEN, { ...USER, sign: signing(X509, 'usernameToken') }, { transport: 'tls' }],
   [
-    'a password that is encrypted alone',
+    'a password that is encrypted with an unsigned Body',
     COPIED_TOKEN,
-    { ...USER, encrypt: hiding(X509, 'usernameToken') },
-    { encrypt: hiding(X509, 'usernameToken', 'body') },
+    { ...USER, encrypt: hiding(X509, 'usernameToken', 'body') },
+    { sign: signing(KEY), encrypt: hiding('key', 'usernameToken', 'body') },
   ],
   [
-    'a password that is encrypted with the Body under CBC',
-    COPIED_TOKEN,
-    { ...USER, encrypt: hiding(X509, 'usernameToken', 'body'), algorithms: { cipher: 'aes256-cbc' } },
-    { algorithms: { cipher: 'aes256-gcm' } },
+    'a Body that is only encrypted',
+    /covers the Body/,
+    { encrypt: ENCRYPT, ...ONE_WAY },
+    { sign: signing(KEY), encrypt: hiding('key', 'body') },
   ],
   [
     'a password that signs only the Timestamp',

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { fingerprint } from '../../src/requirements/index.js';
 import { loadPolicy } from '../../src/policy/index.js';
-import { fingerprint } from '../../src/policy/checks/values.js';
 import { intersectPolicies } from '../../src/policy/standard/index.js';
 import {
   ADDRESSING,

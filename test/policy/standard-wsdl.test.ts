@@ -1,8 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { fingerprint } from '../../src/policy/checks/values.js';
 import { loadPolicy } from '../../src/policy/index.js';
 import { compileEffective, effectivePolicies, type EffectivePolicies } from '../../src/policy/standard/index.js';
-import type { Requirements } from '../../src/requirements/index.js';
+import { fingerprint, type Requirements } from '../../src/requirements/index.js';
 import { loadWsdl } from '../../src/wsdl/index.js';
 import {
   asymmetric,

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { ADDRESSING_NAMESPACES } from '../../src/soap/index.js';
 import { loadPolicy } from '../../src/policy/load.js';
 import type { Alternative } from '../../src/requirements/index.js';
 import { failureOf, wse3 } from './wse2-files.js';
@@ -87,7 +88,7 @@ describe('turnkey assertions', () => {
     expect(listed).toMatchObject({ action: 'urn:a', request: { alternatives: [{ encryptions: [] }] } });
     expect(listed!.request!.alternatives[0]!.signatures[0]!.parts).toMatchObject([
       { kind: 'body' },
-      { name: 'MessageID' },
+      ...Object.values(ADDRESSING_NAMESPACES).map((namespace) => ({ namespace, name: 'MessageID' })),
       { name: 'H' },
     ]);
     expect(other!.request!.alternatives[0]!.encryptions).toHaveLength(1);

@@ -172,6 +172,8 @@ describe('plaintext passed off as decrypted', () => {
         ),
         'security-invalid',
       ));
+    test('cannot give a second Body', () =>
+      expectRefusal(verified(withPlaintext(text, '<soap:Body/>'), header), 'soap-invalid', /second Body/));
     test('cannot give a second To', () =>
       expectRefusal(verified(withPlaintext(text, '<wsa:To>urn:x</wsa:To>'), header), 'soap-invalid'));
   });

@@ -1,6 +1,6 @@
 import { username } from 'soapseal';
 import { describe, expect, test } from 'vitest';
-import { beforeSignature, encryptForServer, inSecurity } from '../support/forging.js';
+import { beforeSignature, encryptForServer, inSecurity, parked } from '../support/forging.js';
 import {
   ACCOUNT,
   CARD,
@@ -109,6 +109,27 @@ describe('one content key is demanded however the policy is spelled:', () => {
       /key of its own/,
     );
   });
+});
+
+test('a password inside a reference has to share its key with the Body too', async () => {
+  const policy = { tokens: [{ kind: 'username' }], encrypt: { token: X509, parts: ['body', 'usernameToken'] } };
+  const clear = await secured({ tokens: policy.tokens }, { tokens });
+  const token = markupOf(clear, 'wsse:UsernameToken');
+  const [hidden, body] = [
+    encryptForServer(
+      parked(`<wsse:Embedded>${token.replace('<wsse:UsernameToken', '$& Id="who"')}</wsse:Embedded>`),
+      'Element',
+      'token',
+    ),
+    encryptForServer('<Pay/>'),
+  ];
+  const twin = edit(body.key, /<KeyIdentifier[^]*<\/KeyIdentifier>/, '<Reference URI="#who"/>');
+  const xml = edit(
+    edit(clear, token, hidden.key + hidden.data + body.key + twin),
+    /<o:Order[^]*<\/o:Order>/,
+    body.data,
+  );
+  await expectRefusal(verified(xml, policy), 'policy-not-met', /has a key of its own/);
 });
 
 test('a second recipient that we can check has to have been sent the same key', async () => {

@@ -1,7 +1,7 @@
 import { loadPolicy, sharedKey, username } from 'soapseal';
 import { SaxesParser } from 'saxes';
 import { describe, expect, test } from 'vitest';
-import { SOAP12, WSSE, WSU, XENC } from '../../src/soap/index.js';
+import { SOAP12, WSSE, WSSE11, WSU, XENC } from '../../src/soap/index.js';
 import { beforeSignature, encryptForServer, inHeader, inSecurity, parked } from '../support/forging.js';
 import {
   ACCOUNT,
@@ -240,6 +240,38 @@ describe.each([
     const { xml } = await server.secure(receipt(), { inReplyTo: await server.verify(request.xml) });
     const reply = moved(xml, /<\w+:SignatureConfirmation [^>]*>/.exec(xml)[0]);
     await expectRefusal(client.verify(reply, { inReplyTo: request }), 'security-invalid', /moved from its place/);
+  });
+});
+
+test('signed ciphertext for another actor is passed on', async () => {
+  const envelope = inHeader(order(), `<e:EncryptedData xmlns:e="${XENC}" soap:actor="urn:next"/>`);
+  const xml = await secured({ sign: { token: X509, parts: [...SIGN.parts, 'headers'] } }, {}, envelope);
+  expect((await verified(xml, { sign: SIGN })).xml).toContain('urn:next');
+});
+
+describe('a signed To', () => {
+  const policy = { sign: SIGN };
+  const to = '<a:To xmlns:a="http://www.w3.org/2005/08/addressing">https://coho.test/test</a:To>';
+  const bare = edit(order(), /(?<=<soap:Header>)[^]*(?=<\/soap:Header>)/, '');
+  const signing = (part, header) =>
+    secured({ sign: { token: X509, parts: [...SIGN.parts, part] } }, {}, inHeader(bare, header));
+
+  test("cannot pass for another actor's EncryptedHeader", async () => {
+    const xml = await signing('addressing', to);
+    const wrapped = edit(
+      xml,
+      markupOf(xml, 'a:To'),
+      `<h:EncryptedHeader xmlns:h="${WSSE11}" soap:actor="urn:x">$&</h:EncryptedHeader>`,
+    );
+    await expectRefusal(verified(wrapped, policy), 'security-invalid', /moved from its place/);
+  });
+
+  test('cannot be moved while it is ciphertext', async () => {
+    const { key, data } = encryptForServer(to, 'Element');
+    const xml = inSecurity(await signing({ header: '*', namespace: XENC }, data), key);
+    expect((await verified(xml, policy)).xml).toContain(to);
+    const wrapped = edit(xml, markupOf(xml, 'e:EncryptedData'), '<x>$&</x>');
+    await expectRefusal(verified(wrapped, policy), 'policy-not-met', /"To" stands inside "x"/);
   });
 });
 

@@ -4,16 +4,16 @@ import {
   describeParts,
   describeRejection,
   describeToken,
+  implies,
+  same,
   tokenById,
   type Alternative,
-  type NameClaim,
   type Part,
   type Rejection,
   type TokenRequirement,
   type Unusable,
 } from '../../requirements/index.js';
 import { ADDRESSING_NAMESPACES, WSSE } from '../../soap/index.js';
-import { same } from './values.js';
 
 /** One side of a conflict, as a noun phrase. */
 interface Demand {
@@ -117,30 +117,6 @@ export function presenceOf(part: Part, alternative: Alternative): Demand | undef
   const demand = demands.find(Boolean);
   if (demand) return { text, location: demand.location };
   return part.kind === 'body' ? { text: 'a Body, as SOAP does' } : undefined;
-}
-
-/** Fields that say how a token is used or sent, and not which tokens fit. */
-const NOT_CLAIMS = new Set(['id', 'kind', 'location', 'owner', 'identity', 'preferredReference', 'key', 'form']);
-
-/** Whether every token that fits `narrow` also fits `wide`. */
-export function implies(narrow: TokenRequirement, wide: TokenRequirement): boolean {
-  if (wide.kind !== narrow.kind && (wide.kind !== 'any' || narrow.kind === 'encryptedKey')) return false;
-  const held = new Map<string, unknown>(Object.entries(narrow));
-  return Object.entries(wide).every(([field, claim]: [string, unknown]) => {
-    if (claim === undefined || NOT_CLAIMS.has(field)) return true;
-    const value = held.get(field);
-    if (value === undefined) return false;
-    if (field === 'roles') return (claim as string[]).every((role) => (value as string[]).includes(role));
-    if (field === 'password') return (value as string[]).every((form) => (claim as string[]).includes(form));
-    if (field === 'subject' && narrow.kind === 'username') return nameImplies(value as NameClaim, claim as NameClaim);
-    return same(value, claim);
-  });
-}
-
-function nameImplies(narrow: NameClaim, wide: NameClaim): boolean {
-  return (
-    same(narrow, wide) || (wide.match === 'prefix' && narrow.match !== 'regexp' && narrow.value.startsWith(wide.value))
-  );
 }
 
 /** A demand that could never take effect, so that messages would pass without it. */

@@ -1,10 +1,10 @@
 // What an alternative cannot prove, however strict the verifier is: a forgery would look like a peer's honest message.
-import { overlay } from '../../algorithms/choice.js';
 import type { SourceLocation } from '../../errors.js';
 import {
   describeToken,
   leavesActionOpen,
   provesAddressing,
+  same,
   signsAddressing,
   tokenById,
   type Alternative,
@@ -15,7 +15,6 @@ import {
   type TokenRequirement,
 } from '../../requirements/index.js';
 import { includesPart } from './conflicts.js';
-import { same } from './values.js';
 
 export interface Warning {
   readonly text: string;
@@ -38,19 +37,15 @@ function namesSignature(parts: readonly Part[], { id }: SignatureRequirement): b
 interface KeyGroup {
   readonly key: string;
   readonly parts: readonly Part[];
-  /** Under CBC, anyone can rewrite the start of a plaintext that they can guess, and cut off the rest. */
-  readonly isMalleable: boolean;
   readonly location?: SourceLocation;
 }
 
-function keysOf(alternative: Alternative): KeyGroup[] {
-  const { encryptions } = alternative;
+function keysOf({ encryptions }: Alternative): KeyGroup[] {
   return encryptions.map(({ token, algorithms, location }) => ({
     key: token,
     parts: encryptions
       .filter((each) => each.token === token && same(each.algorithms, algorithms))
       .flatMap(({ parts }) => parts),
-    isMalleable: overlay(alternative.algorithms, algorithms)?.cipher?.some((name) => name.endsWith('-cbc')) === true,
     location,
   }));
 }
@@ -73,8 +68,8 @@ function copyableTokens(alternative: Alternative): Warning[] {
   const { signatures } = alternative;
   const overBody = signatures.filter(({ parts }) => includesPart(parts, BODY));
   const endorsing = signatures.filter(({ parts }) => overBody.some((each) => namesSignature(parts, each)));
-  const hidesBodysProof = ({ key, parts, isMalleable }: KeyGroup): boolean =>
-    (includesPart(parts, BODY) && !isMalleable) ||
+  // Sharing a key with the Body is not enough: ciphertexts can be repeated and swapped, and under CBC rewritten.
+  const hidesBodysProof = ({ key, parts }: KeyGroup): boolean =>
     overBody.some((each) => each.token === key || namesSignature(parts, each));
   const groups = keysOf(alternative).filter(hidesBodysProof);
   const isTied = (token: TokenRequirement): boolean =>

@@ -70,8 +70,9 @@ function unsignedTimestamp({ alternative }: Subject): Warning[] {
 
 function unsignedBody({ alternative }: Subject): Warning[] {
   const { signatures, transport } = alternative;
-  if (signatures.length === 0 || transport?.tls || signs(alternative, { kind: 'body' })) return [];
-  return [{ text: 'no signature covers the Body, so it can be replaced', location: signatures[0]!.location }];
+  const [first] = [...signatures, ...alternative.encryptions];
+  if (!first || transport?.tls || signs(alternative, { kind: 'body' })) return [];
+  return [{ text: 'no signature covers the Body, so it can be replaced', location: first.location }];
 }
 
 function anonymousRequests({ alternative: { tokens, transport }, isRequest }: Subject): Warning[] {

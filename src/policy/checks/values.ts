@@ -1,3 +1,5 @@
+import { fingerprint } from '../../requirements/index.js';
+
 /** The longest lifetime or age that a policy may state, in seconds: what .NET's 32-bit settings hold. */
 export const LONGEST_SPAN = 2 ** 31 - 1;
 
@@ -16,19 +18,6 @@ export function compact<T extends object>(value: T): T {
   const kept: Partial<T> = {};
   for (const name of Object.keys(value) as (keyof T)[]) if (value[name] !== undefined) kept[name] = value[name];
   return kept as T;
-}
-
-/** Text that is the same for equal requirements, wherever they were written and in whatever order of fields. */
-export function fingerprint(value: unknown): string {
-  return JSON.stringify(value, (key, field: unknown) => {
-    if (key === 'location') return undefined;
-    if (typeof field !== 'object' || field === null || Array.isArray(field)) return field;
-    return Object.fromEntries(Object.entries(field).toSorted(([a], [b]) => (a < b ? -1 : 1)));
-  });
-}
-
-export function same(a: unknown, b: unknown): boolean {
-  return a === b || fingerprint(a) === fingerprint(b);
 }
 
 /** Keeps the first of each set of equal items. */

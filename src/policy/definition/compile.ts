@@ -1,13 +1,15 @@
 import type { Budget } from '../../limits.js';
 import {
+  fingerprint,
   NOTHING,
   Policy,
+  same,
   type Direction,
   type EndpointPolicy,
   type OperationPolicy,
   type Requirements,
 } from '../../requirements/index.js';
-import { compact, fingerprint, same } from '../checks/values.js';
+import { compact } from '../checks/values.js';
 import { paid } from '../checks/work.js';
 import { compileMessage } from './message.js';
 import { confirming, mirror, tokensOf } from './replies.js';

@@ -1,19 +1,21 @@
 import type { AlgorithmChoice } from '../../algorithms/tables.js';
 import { quote } from '../../errors.js';
 import { limitExceeded, type Budget } from '../../limits.js';
-import type {
-  Alternative,
-  EncryptionRequirement,
-  Part,
-  Rejection,
-  SignatureRequirement,
-  TokenRequirement,
+import {
+  fingerprint,
+  standsFor,
+  type Alternative,
+  type EncryptionRequirement,
+  type Part,
+  type Rejection,
+  type SignatureRequirement,
+  type TokenRequirement,
 } from '../../requirements/index.js';
 import type { MessagePart } from '../../soap/index.js';
-import { compact, fingerprint } from '../checks/values.js';
+import { compact } from '../checks/values.js';
 import { paid, payFor, payForPairs } from '../checks/work.js';
 import { locationOf } from './locations.js';
-import { fromRequest, isSharedSecret, standsFor } from './replies.js';
+import { fromRequest, isSharedSecret } from './replies.js';
 import { MESSAGE } from './schema.js';
 import { invalid } from './shapes.js';
 import { compileToken, toArray, type TokenContext } from './tokens.js';

@@ -8,12 +8,8 @@ import type {
   TokenRequirement,
   X509Requirement,
 } from '../../requirements/index.js';
-import { implies } from '../checks/conflicts.js';
 import { compact, distinct } from '../checks/values.js';
 import { paid } from '../checks/work.js';
-
-/** The fields that say whose token it is. */
-const WHOSE = ['kind', 'subject', 'roles', 'serviceName', 'issuerName', 'claims', 'unverifiable'];
 
 /** Whether the token gives both parties one key, so that a server has that key only through the request. */
 export function isSharedSecret(token: TokenRequirement): boolean {
@@ -28,12 +24,6 @@ export function tokensOf(requirements: Requirements | undefined): TokenRequireme
 /** The request's token as a reply uses it. The reply does not carry it again. */
 export function fromRequest(token: TokenRequirement): TokenRequirement {
   return compact({ ...token, owner: 'request', include: undefined, reference: undefined, identity: undefined });
-}
-
-/** Whether the request's token is the one that a reply describes. Its claims are not looked at again in the reply. */
-export function standsFor(original: TokenRequirement, described: TokenRequirement): boolean {
-  const claims = Object.entries(described).filter(([field]) => WHOSE.includes(field));
-  return implies(original, Object.fromEntries(claims) as TokenRequirement);
 }
 
 /** A request's demand for confirmation holds for a reply that is written out, unless that reply says otherwise. */

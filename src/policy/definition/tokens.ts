@@ -59,6 +59,9 @@ function parseItem(xml: string, path: string, budget: Budget): Element {
   }
 }
 
+/** These are compiled on their own, so a copy at each level would multiply the memory. */
+const NESTED = ['for', 'bootstrap', 'baseToken', 'issuerToken'];
+
 /** With `encrypting`, a certificate is the recipient's. Every other token is the sender's. */
 export function compileToken(
   definition: TokenDefinition,
@@ -67,7 +70,12 @@ export function compileToken(
   context: TokenContext,
 ): TokenRequirement {
   // The policy is frozen, and the caller's object must not be.
-  const token = structuredClone(definition);
+  const token = Object.fromEntries(
+    Object.entries(definition).map(([field, value]) => [
+      field,
+      NESTED.includes(field) ? value : structuredClone(value),
+    ]),
+  ) as TokenDefinition;
   const nested = (
     inner: TokenDefinition | undefined,
     field: string,
@@ -75,6 +83,8 @@ export function compileToken(
   ): TokenRequirement | undefined => inner && compileToken(inner, `${path}.${field}`, toRecipient, context);
   const base = { id: token.id ?? token.kind, owner: 'sender', derivedKeys: compileDerivedKeys(token) } as const;
   if (token.kind === 'encryptedKey') {
+    if (token.for?.roles?.length || token.for?.derivedKeys)
+      throw invalid(`${path}.for`, 'only names a certificate, so it takes neither roles nor derivedKeys');
     const wrappedFor = nested({ id: 'recipient', ...(token.for ?? { kind: 'x509' }) }, 'for', true) as X509Requirement;
     return compact({ ...base, kind: 'encryptedKey', wrappedFor });
   }

@@ -1,9 +1,9 @@
 import type { Allowance } from '../../allowance.js';
 import { PolicyDocumentError, quote, type SourceLocation } from '../../errors.js';
-import type { OperationPolicy } from '../../requirements/index.js';
+import { fingerprint, type OperationPolicy } from '../../requirements/index.js';
 import { digestOf, significantElements, type AbstractOperation, type Wsdl } from '../../wsdl/index.js';
 import type { Element } from '../../xml/index.js';
-import { distinct, fingerprint } from '../checks/values.js';
+import { distinct } from '../checks/values.js';
 import { referencesOf, type PolicyLibrary } from './library.js';
 import { statesPolicy } from './namespaces.js';
 

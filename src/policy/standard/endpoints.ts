@@ -1,7 +1,13 @@
 import { ConfigurationError } from '../../errors.js';
 import { Budget, DEFAULT_LIMITS } from '../../limits.js';
-import { NOTHING, type EndpointPolicy, type OperationPolicy, type Unusable } from '../../requirements/index.js';
-import { fingerprint, same } from '../checks/values.js';
+import {
+  fingerprint,
+  NOTHING,
+  same,
+  type EndpointPolicy,
+  type OperationPolicy,
+  type Unusable,
+} from '../../requirements/index.js';
 import { paid } from '../checks/work.js';
 import type { NormalForm } from './algebra.js';
 import type { Compilation } from './alternatives.js';

@@ -1,7 +1,13 @@
 import { hash } from 'node:crypto';
-import type { Alternative, Direction, OperationPolicy, Requirements, Unusable } from '../../requirements/index.js';
+import {
+  fingerprint,
+  type Alternative,
+  type Direction,
+  type OperationPolicy,
+  type Requirements,
+  type Unusable,
+} from '../../requirements/index.js';
 import type { QName } from '../../xml/index.js';
-import { fingerprint } from '../checks/values.js';
 import { merge, type Choice, type NormalForm } from './algebra.js';
 import { compileChoice, forReplies, type Compilation } from './alternatives.js';
 import { Refusal } from './assertions.js';

@@ -2,6 +2,7 @@ import { ConfigurationError, PolicyDocumentError, printable } from '../../errors
 import { Budget, DEFAULT_LIMITS } from '../../limits.js';
 import {
   answering,
+  fingerprint,
   selectEndpoint,
   selectOperations,
   type Alternative,
@@ -10,7 +11,6 @@ import {
 } from '../../requirements/index.js';
 import { parseXml } from '../../xml/index.js';
 import { describeEndpoint, describeOperation, isUsable, validatePolicy } from '../checks/validate.js';
-import { fingerprint } from '../checks/values.js';
 import { payFor, payForPairs } from '../checks/work.js';
 import { compileStandard } from '../standard/index.js';
 import { differences, type Differences } from './differences.js';

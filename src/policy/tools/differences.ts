@@ -5,6 +5,7 @@ import {
   describeParts,
   describeRejection,
   describeToken,
+  same,
   tokenById,
   type Alternative,
   type NameClaim,
@@ -13,7 +14,6 @@ import {
   type TokenRequirement,
 } from '../../requirements/index.js';
 import { ADDRESSING_NAMESPACES } from '../../soap/index.js';
-import { same } from '../checks/values.js';
 
 export interface Differences {
   /** What the original demands, and the conversion does not. */

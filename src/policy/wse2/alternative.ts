@@ -1,18 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { SourceLocation } from '../../errors.js';
-import type {
-  Alternative,
-  CustomRequirement,
-  EncryptionRequirement,
-  Part,
-  Rejection,
-  SignatureRequirement,
-  TokenRequirement,
+import {
+  fingerprint,
+  implies,
+  same,
+  standsFor,
+  type Alternative,
+  type CustomRequirement,
+  type EncryptionRequirement,
+  type Part,
+  type Rejection,
+  type SignatureRequirement,
+  type TokenRequirement,
 } from '../../requirements/index.js';
 import { ADDRESSING_NAMESPACES, type AddressingVersion, type MessagePart } from '../../soap/index.js';
-import { demandAgainst, implies, includesPart } from '../checks/conflicts.js';
-import { compact, distinct, fingerprint, same } from '../checks/values.js';
-import { fromRequest, isSharedSecret, standsFor } from '../definition/replies.js';
+import { demandAgainst, includesPart } from '../checks/conflicts.js';
+import { compact, distinct } from '../checks/values.js';
+import { fromRequest, isSharedSecret } from '../definition/replies.js';
 import type { Assertion } from './assertions.js';
 import type { Choice, Term } from './operators.js';
 import { unsupported, type Unsupported } from './syntax.js';

@@ -85,6 +85,7 @@ export class Expander {
   #expand<T>(element: Element, read: ReadLeaf<T>): Choice<T>[] {
     if (this.#open.has(element)) throw invalidAt(element, 'refers to itself through a PolicyReference');
     checkDepth(this.#open.size, this.#budget.limits, element.location);
+    this.spend(stepsFor(element.attributes.reduce((sum, { value }) => sum + value.length, 0)));
     this.#open.add(element);
     const choices = this.#required(element, read);
     this.#open.delete(element);

@@ -1,9 +1,15 @@
 import { quote } from '../../errors.js';
-import type { NameClaim, PasswordType, TokenRequirement, X509Requirement } from '../../requirements/index.js';
+import {
+  same,
+  type NameClaim,
+  type PasswordType,
+  type TokenRequirement,
+  type X509Requirement,
+} from '../../requirements/index.js';
 import { TRUST_VERSIONS, WSS, WSSE } from '../../soap/index.js';
 import { decodeBase64, type Element } from '../../xml/index.js';
 import { nameProblem } from '../checks/names.js';
-import { compact, same } from '../checks/values.js';
+import { compact } from '../checks/values.js';
 import { usageOf, type Expander, type Term } from './operators.js';
 import * as X from './syntax.js';
 
@@ -68,8 +74,14 @@ function readName(element: Element, kind: Kind): NameClaim {
   return claim;
 }
 
+function exactText(element: Element): string {
+  X.keyword(element, 'MatchType', X.attributeIn(element, 'MatchType', X.WSSP) ?? 'Exact', { Exact: true });
+  return X.requiredText(element);
+}
+
 function readKeyIdentifier(element: Element): string {
-  const bytes = decodeBase64(X.requiredText(element));
+  X.keyword(element, 'EncodingType', element.attribute('EncodingType') ?? 'Base64Binary', { Base64Binary: true });
+  const bytes = decodeBase64(exactText(element));
   if (!bytes) throw X.invalidAt(element, 'must hold the subject key identifier in base64');
   return bytes.toString('base64');
 }
@@ -82,7 +94,6 @@ function readExtension(element: Element): Claim | X.Unsupported {
       `the X509Extension ${quote(oid)} is not supported; only ${SUBJECT_KEY_IDENTIFIER} is`,
     );
   }
-  X.keyword(element, 'MatchType', X.attributeIn(element, 'MatchType', X.WSSP) ?? 'Exact', { Exact: true });
   return { is: 'claim', field: 'keyIdentifier', value: readKeyIdentifier(element) };
 }
 
@@ -115,6 +126,8 @@ export class TokenReader {
     ) {
       return [X.unsupported(element, 'a SecurityTokenReference must hold the KeyIdentifier of a certificate')];
     }
+    if (usageOf(identifier) !== 'required')
+      throw X.invalidAt(identifier, 'cannot have a Usage; put it on the reference');
     return [this.#leaf(element, { kind: 'x509', keyIdentifier: readKeyIdentifier(identifier) })];
   }
 
@@ -189,7 +202,7 @@ export class TokenReader {
         return claim('subject', readName(element, kind));
       case 'TokenIssuer':
         if (kind === 'x509') return claim('issuer', readName(element, kind));
-        if (kind === 'securityContext') return claim('issuer', X.requiredText(element));
+        if (kind === 'securityContext') return claim('issuer', exactText(element));
         return [X.unsupported(element, 'TokenIssuer is supported only for certificates and security contexts')];
       case 'Role':
         if (X.requiredAttribute(element, 'value') === '')
@@ -200,7 +213,7 @@ export class TokenReader {
       case 'X509Extension':
         return [readExtension(element)];
       case 'ServiceName':
-        return claim('serviceName', X.requiredText(element));
+        return claim('serviceName', exactText(element));
       case 'ImpersonationLevel': {
         const levels = { identification: 'identification', impersonation: 'impersonation' };
         return claim('impersonation', X.keyword(element, 'level', element.text, levels));

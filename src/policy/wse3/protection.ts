@@ -1,6 +1,6 @@
 import { quote } from '../../errors.js';
 import type { Direction } from '../../requirements/index.js';
-import { WSA_2004_08, type MessagePart } from '../../soap/index.js';
+import { ADDRESSING_NAMESPACES, type MessagePart } from '../../soap/index.js';
 import { isNcName, type Element } from '../../xml/index.js';
 import { distinct } from '../checks/values.js';
 import { booleanOf, invalidAt, keyword, requiredAttribute, standardUri } from '../wse2/syntax.js';
@@ -30,7 +30,7 @@ const SIGNATURE_OPTIONS: Readonly<Record<string, readonly MessagePart[]>> = {
   ...Object.fromEntries(
     ['Action', 'FaultTo', 'From', 'MessageID', 'Recipient', 'RelatesTo', 'ReplyTo', 'To'].map((name) => [
       `Include${name}`,
-      [{ kind: 'header', namespace: WSA_2004_08, name }],
+      Object.values(ADDRESSING_NAMESPACES).map((namespace) => ({ kind: 'header', namespace, name })),
     ]),
   ),
 };
