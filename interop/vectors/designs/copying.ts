@@ -93,6 +93,36 @@ invalid(
   },
 );
 
+const withHiddenSignature = (list, more = '') =>
+  encrypt(signed({}, { tokens: m.timestamp() + encryptedKey({ list }) + more }), 'ds:Signature', {
+    type: 'Element',
+    id: 'hidden',
+  });
+const HIDING = {
+  ...p.jsonSigning({ cipher: 'aes256-cbc' }),
+  encrypt: { token: { kind: 'x509' }, parts: ['signature'] },
+};
+const hiding = valid(
+  'unasked-under-signature-key',
+  'The Body is encrypted unasked, with the key of the Signature',
+  SEALED,
+  {
+    message: encrypt(withHiddenSignature(['hidden', 'data']), 'soap:Body'),
+    policy: HIDING,
+    encrypted: ['Body', 'Signature'],
+  },
+);
+invalid(
+  'unasked-under-own-key',
+  'A captured Body comes with its own key, beside an encrypted Signature',
+  hiding,
+  'coverage',
+  {
+    message: encrypt(withHiddenSignature(['hidden'], otherKey(['data'])), 'soap:Body', { key: OTHER_KEY }),
+    advisory: true,
+  },
+);
+
 const embedded = m.pointer(m.element('wsse:Embedded', {}, m.usernameToken()));
 const named = valid('token-signed-by-kind', 'The UsernameToken is signed, as every one has to be', SIGNED, {
   message: signed({ parts: WITH_USER }, { tokens: m.timestamp() + m.usernameToken() }),

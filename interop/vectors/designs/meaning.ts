@@ -1,10 +1,10 @@
 import { AUTHENTICATION, CHECK, SECURITY, TOKEN } from '../catalogue.js';
-import { group, SEALED, SIGNED } from '../design.js';
+import { ALICE, group, SEALED, SIGNED, THE_CLIENT, USERS } from '../design.js';
 import { client } from '../keys.js';
 import * as m from '../markup.js';
 import * as p from '../policies.js';
 import { encrypt, encryptedKey, PARTS, sign, signed } from '../protect.js';
-import { ORDERS, SOAP11, SOAP12 } from '../uris.js';
+import { ORDERS, SOAP11, SOAP12, WSSE11 } from '../uris.js';
 import { sealing } from './order.js';
 
 let { valid, invalid } = group('meaning', { basis: 'XML Signature 1.1, Security Considerations', threat: 'wrapping' });
@@ -31,6 +31,27 @@ invalid('xpath-in-security', 'The signed element is moved into the Security head
   message: m.append(m.edit(card.message, CARD, ''), m.pointer(CARD)),
   policy: signsCard('//o:Card'),
 });
+
+const inPlace = valid('token-in-place', 'A UsernameToken that no policy demands is signed', SIGNED, {
+  message: signed({ parts: [...PARTS, 'user'] }, { tokens: m.timestamp() + m.usernameToken() }),
+  policy: p.jsonSigning(),
+  users: USERS,
+  who: [THE_CLIENT, ALICE],
+});
+const token = m.markupOf(inPlace.message, 'wsse:UsernameToken');
+invalid('token-in-header', 'The signed token is moved into the Header', inPlace, 'coverage', {
+  message: m.inHeader(m.edit(inPlace.message, token, ''), token),
+  advisory: true,
+});
+invalid(
+  'to-in-encrypted-header',
+  "The signed To is wrapped in another actor's EncryptedHeader",
+  inPlace,
+  'coverage',
+  m.edit(inPlace.message, m.markupOf(inPlace.message, 'wsa:To'), (to) =>
+    m.element('h:EncryptedHeader', { 'xmlns:h': WSSE11, 'soap:actor': 'urn:example:other' }, to),
+  ),
+);
 
 ({ valid, invalid } = group('meaning', {
   basis: 'XML Encryption 1.1, Context for Parsing; Exclusive XML Canonicalization',
