@@ -25,7 +25,8 @@ export function implies(narrow: TokenRequirement, wide: TokenRequirement): boole
     if (claim === undefined || NOT_CLAIMS.has(field)) return true;
     const value = held.get(field);
     if (value === undefined) return false;
-    if (field === 'roles') return (claim as string[]).every((role) => (value as string[]).includes(role));
+    if (field === 'roles')
+      return new Set([...(value as string[]), ...(claim as string[])]).size === new Set(value as string[]).size;
     if (field === 'password') return (value as string[]).every((form) => (claim as string[]).includes(form));
     if (field === 'subject' && narrow.kind === 'username') return nameImplies(value as NameClaim, claim as NameClaim);
     return same(value, claim);
@@ -55,18 +56,32 @@ const WHOSE = [
   'unverifiable',
 ];
 
+/** The fields that hold another token, whose claims count too. */
+const NESTED = ['wrappedFor', 'baseToken', 'issuerToken'];
+
 /** Whether the request's token is the one that a reply describes. Its claims are not looked at again in the reply. */
 export function standsFor(original: TokenRequirement, described: TokenRequirement): boolean {
-  const claims = Object.entries(described).filter(([field]) => WHOSE.includes(field));
-  if (original.kind === 'encryptedKey' && described.kind === 'encryptedKey')
-    return standsFor(original.wrappedFor, described.wrappedFor);
-  return implies(original, Object.fromEntries(claims) as TokenRequirement);
+  const fields = Object.entries(described).filter(([, value]) => value !== undefined);
+  const held = new Map<string, TokenRequirement>(Object.entries(original).filter(([, value]) => value !== undefined));
+  return (
+    implies(original, Object.fromEntries(fields.filter(([field]) => WHOSE.includes(field))) as TokenRequirement) &&
+    fields.every(([field, inner]) => !NESTED.includes(field) || (held.has(field) && standsFor(held.get(field)!, inner)))
+  );
+}
+
+/** The token with no word on whose it is. */
+export function withoutClaims(token: TokenRequirement): TokenRequirement {
+  const fields = Object.entries(token).filter(([field]) => !WHOSE.includes(field) && !NESTED.includes(field));
+  const wrapping = token.kind === 'encryptedKey' && { wrappedFor: withoutClaims(token.wrappedFor) };
+  return { ...Object.fromEntries(fields), kind: token.kind, ...wrapping } as TokenRequirement;
 }
 
 /** A reply finds the request's tokens by their ids, which another alternative of the request may use for other claims. */
 export function fitsRequest(reply: Alternative, request: Alternative): boolean {
   return reply.tokens.every((token) => {
     const original = token.owner === 'request' && request.tokens.find(({ id }) => id === token.id);
-    return !original || standsFor(original, token);
+    if (!original) return true;
+    // Kinds may differ under one id, but then the reply can have no claims.
+    return original.kind === token.kind ? standsFor(original, token) : standsFor(withoutClaims(token), token);
   });
 }

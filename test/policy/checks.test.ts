@@ -99,7 +99,7 @@ describe('findings', () => {
   });
 
   test.each([
-    ['no MessagePredicate', `${SOUND}\n${integrity(X509, parts('wsp:Header(t:A)'))}`],
+    ['no MessagePredicate', `${SOUND}\n${integrity(X509, parts('wsp:Body() wsp:Header(t:A)'))}`],
     ['clear-text password', `${SOUND}\n${token('username', password('Text'))}`],
     ['matched by prefix', `${SOUND}\n${token('username', subject('al'))}`],
     ['weak algorithms: sha1', `${SOUND}\n${integrity(X509, BODY + algorithm('AlgDigest', `${DS}sha1`))}`],

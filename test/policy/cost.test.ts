@@ -4,7 +4,7 @@ import { isOverlongUrl, parseUrl } from '../../src/foreign-text.js';
 import { selectEndpoint } from '../../src/requirements/index.js';
 import { expectRefusal } from '../support/messages.js';
 import { policy, wsdl } from './standard-xml.js';
-import { policyDocument } from './wse2-files.js';
+import { integrity, operator, policyDocument, subject, token, wse2 } from './wse2-files.js';
 
 const references = (count, stem = 'urn:p') =>
   Array.from({ length: count }, (_, at) => `<wsp:PolicyReference URI="${stem}${at}"/>`).join('');
@@ -67,4 +67,24 @@ test("a WSE 2 operator's attributes are paid for at each visit", async () => {
   };
   await load(0);
   await expectRefusal(load(16_000), 'limit-exceeded', /policyExpansion/);
+});
+
+test.each([
+  [
+    "a reply's claim, for each token of the request",
+    (name) => {
+      const signing = (subject) => ({ sign: { token: { kind: 'username', subject }, parts: ['body'] } });
+      return { request: { anyOf: Array.from({ length: 200 }, (_, at) => signing(`u${at}`)) }, response: signing(name) };
+    },
+  ],
+  [
+    'a branch of an ExactlyOne, for each of its rivals',
+    (name) => {
+      const ages = Array.from({ length: 50 }, (_, at) => `<wssp:MessageAge Age="${at + 1}"/>`);
+      return wse2(operator('ExactlyOne', integrity(token('username', subject(name))), operator('OneOrMore', ...ages)));
+    },
+  ],
+])('long text is paid for as often as it is compared: %s', async (_, policyWith) => {
+  await loadPolicy(policyWith('a'));
+  await expectRefusal(loadPolicy(policyWith('a'.repeat(800_000))), 'limit-exceeded', /policyExpansion/);
 });

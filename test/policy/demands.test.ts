@@ -310,7 +310,16 @@ describe("a reply takes the request's key only if that meets the reply's claims:
     const client = { tokens: [username({ name: 'alice', password: 'wonderland' })] };
     const request = { anyOf: [user('admin'), user('alice')] };
     await reply({ request, response: request }, { client });
+    await reply({ request, response: signing('username') }, { client });
     await expectRefusal(reply({ request, response: user('admin') }, { client }), 'no-policy');
+  });
+
+  test.each(['baseToken', 'issuerToken'])("a context's %s counts", (field) => {
+    const context = (subject) => signing({ kind: 'securityContext', [field]: { ...X509, subject } });
+    const ownerFor = (subject) =>
+      definePolicy({ request: context('CN=bank'), response: context(subject) }).endpoints[0].operations[0].response
+        .alternatives[0].tokens[0].owner;
+    expect([ownerFor('CN=bank'), ownerFor(undefined), ownerFor('CN=shop')]).toEqual(['request', 'request', 'sender']);
   });
 
   test('the certificate of an encrypted key counts', async () => {
@@ -338,6 +347,12 @@ describe('a WSE 2 attribute is refused if its reader takes only the default:', (
   ])('%s', (name, token) =>
     expectRefusal(loadPolicy(Wse.wse2(Wse.integrity(token))), 'policy-invalid', new RegExp(name)),
   );
+});
+
+test('WSE 2 refuses a Role on the certificate that a key is derived for', () => {
+  const parent = Wse.token('x509', '<wse:Role value="admin"/>');
+  const derived = `<wssp:SecurityToken><wssp:Claims><wse:Parent>${parent}</wse:Parent></wssp:Claims></wssp:SecurityToken>`;
+  return expectRefusal(loadPolicy(Wse.wse2(Wse.confidentiality(derived))), 'policy-unsupported', /cannot have a Role/);
 });
 
 test("WSE 3's IncludeAction signs the Action of WS-Addressing 1.0 too", async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { checkPolicy } from '../../src/policy/tools/check.js';
-import { CARD, ENCRYPT, SIGN, X509 } from '../support/messages.js';
+import { CARD, ENCRYPT, SIGN, SOAP, X509 } from '../support/messages.js';
 
 const KEY = { kind: 'encryptedKey', id: 'key' };
 const ONE_WAY = { response: 'unprotected' };
@@ -131,7 +131,25 @@ test.each([
     'an element that is signed alone',
     /can be moved/,
     { sign: hiding(X509, CARD), ...ONE_WAY },
-    { sign: signing(X509, CARD) },
+    { sign: signing(X509, { xpath: '/s:Envelope/s:Body//o:Card', namespaces: { ...CARD.namespaces, s: SOAP } }) },
+  ],
+  [
+    'an element that may stand in a header',
+    /can be moved/,
+    { sign: signing(X509, CARD), ...ONE_WAY },
+    { sign: signing(X509, CARD, 'headers') },
+  ],
+  [
+    'a Timestamp that is signed apart',
+    /apart from the Body/,
+    { sign: [hiding(X509, 'body'), hiding(X509, 'timestamp')], ...ONE_WAY },
+    { sign: [hiding(X509, 'body'), hiding(X509, 'timestamp', 'signature')] },
+  ],
+  [
+    'a fault that confirms nothing',
+    UNTIED,
+    { sign: SIGN, response: { sign: SIGN, signatureConfirmation: true }, fault: { sign: SIGN } },
+    { fault: { sign: SIGN, signatureConfirmation: true } },
   ],
   ["WSE 2's handshake", /context afresh/, context({ version: '2004/04' }), { transport: 'tls' }],
   [

@@ -15,6 +15,7 @@ import {
   type TokenRequirement,
 } from '../../requirements/index.js';
 import { includesPart } from './conflicts.js';
+import { messagesOf } from './validate.js';
 
 export interface Warning {
   readonly text: string;
@@ -64,17 +65,32 @@ function isBearer(token: TokenRequirement): boolean {
     : token.kind === 'kerberos' || token.kind === 'any';
 }
 
-function copyableTokens(alternative: Alternative): Warning[] {
-  const { signatures } = alternative;
+/** The signatures that belong to one Body, and so cannot be cut from another message. */
+function tiedToBody({ signatures }: Alternative): Record<'overBody' | 'tied', SignatureRequirement[]> {
   const overBody = signatures.filter(({ parts }) => includesPart(parts, BODY));
   const endorsing = signatures.filter(({ parts }) => overBody.some((each) => namesSignature(parts, each)));
+  return { overBody, tied: [...overBody, ...endorsing] };
+}
+
+function looseSignatures(alternative: Alternative): Warning[] {
+  const { tied } = tiedToBody(alternative);
+  const safe = tied.flatMap(({ parts }) => parts);
+  const isLoose = (part: Part): boolean =>
+    part.kind !== 'token' && part.kind !== 'signature' && !includesPart(safe, part);
+  const loose = tied.length > 0 && alternative.signatures.find(({ parts }) => parts.some(isLoose));
+  const text =
+    'what is signed apart from the Body can be taken from another message; sign it in one signature with the Body';
+  return loose ? [{ text, location: loose.location }] : [];
+}
+
+function copyableTokens(alternative: Alternative): Warning[] {
+  const { overBody, tied } = tiedToBody(alternative);
   // Sharing a key with the Body is not enough: ciphertexts can be repeated and swapped, and under CBC rewritten.
   const hidesBodysProof = ({ key, parts }: KeyGroup): boolean =>
     overBody.some((each) => each.token === key || namesSignature(parts, each));
   const groups = keysOf(alternative).filter(hidesBodysProof);
   const isTied = (token: TokenRequirement): boolean =>
-    [...overBody, ...endorsing].some((each) => each.token === token.id) ||
-    groups.some(({ parts }) => namesToken(parts, token));
+    tied.some((each) => each.token === token.id) || groups.some(({ parts }) => namesToken(parts, token));
   return sendersOf(alternative)
     .filter((token) => isBearer(token) && !isTied(token))
     .map((token) => ({
@@ -110,22 +126,27 @@ function copyableCiphertext(alternative: Alternative): Warning[] {
   return loose ? [{ text, location: loose.location }] : [];
 }
 
+function repliesOf(operation: OperationPolicy): Alternative[] {
+  const replies = messagesOf(operation).filter(({ direction }) => direction !== 'request');
+  return [...new Set(replies.map(({ requirements }) => requirements))].flatMap(({ alternatives }) => alternatives);
+}
+
 /** A reply that is declared unprotected needs no warning, but one with a Timestamp or a key looks safer than it is. */
-function unsignedReplies({ response, fault, location }: OperationPolicy): Warning[] {
+function unsignedReplies(operation: OperationPolicy): Warning[] {
   const isBare = ({ signatures, transport }: Alternative): boolean => signatures.length === 0 && !transport?.tls;
   const isImplied = (alternative: Alternative): boolean =>
     isBare(alternative) &&
     (alternative.receiveOnly === true || alternative.tokens.length > 0 || alternative.timestamp !== undefined);
   const text = 'a reply or a fault need not be signed, so anyone on the path can write one';
-  return [response, fault].some((each) => each?.alternatives.some(isImplied)) ? [{ text, location }] : [];
+  return repliesOf(operation).some(isImplied) ? [{ text, location: operation.location }] : [];
 }
 
 /** A reply can name only what its request has signed. */
-function untiedReplies({ request, response }: OperationPolicy): Warning[] {
-  const requests = request?.alternatives ?? [];
+function untiedReplies(operation: OperationPolicy): Warning[] {
+  const requests = operation.request?.alternatives ?? [];
   const canConfirm = requests.every(({ signatures }) => signatures.some(({ parts }) => includesPart(parts, BODY)));
   const hasId = requests.every((each) => provesAddressing(each, 'MessageID'));
-  return (response?.alternatives ?? []).flatMap((alternative) => {
+  return repliesOf(operation).flatMap((alternative) => {
     const { signatures, signatureConfirmation, transport } = alternative;
     const keys = signatures
       .map(({ token }) => tokenById(alternative, token))
@@ -153,11 +174,18 @@ function unnamedReplier({ signatures, tokens }: Alternative): Warning[] {
     .map(({ location }) => ({ text, location }));
 }
 
+const HEADER_BLOCK = /^\/[\w.-]+:Envelope\/[\w.-]+:Header\/[\w.-]+:[\w.-]+$/;
+const INSIDE_BODY = /^\/[\w.-]+:Envelope\/[\w.-]+:Body(?:\/[^|]*)?$/;
+
+/** Unless its path says otherwise, an element could stand in a header, where a signature of the Body does not hold it. */
 function movableParts({ signatures }: Alternative): Warning[] {
+  const isHeld = (path: string, parts: readonly Part[]): boolean =>
+    HEADER_BLOCK.test(path) ||
+    (includesPart(parts, BODY) && (INSIDE_BODY.test(path) || parts.some(({ kind }) => kind === 'headers')));
   return signatures
-    .filter(({ parts }) => parts.some(({ kind }) => kind === 'xpath') && !includesPart(parts, BODY))
+    .filter(({ parts }) => parts.some((part) => part.kind === 'xpath' && !isHeld(part.expression, parts)))
     .map(({ location }) => ({
-      text: 'an element that is signed by XPath can be moved to any other place that the policy signs; sign the Body or header around it',
+      text: 'an element that is signed by XPath can be moved to any other place that the policy signs; name the Body or header around it instead',
       location,
     }));
 }
@@ -186,9 +214,9 @@ function unboundHandshake(token: TokenRequirement): Warning[] {
 
 export function missingGuarantees(alternative: Alternative, isRequest: boolean): Warning[] {
   if (alternative.transport?.tls) return [];
-  const rules = isRequest ? [copyableTokens, copyableCiphertext, movableParts] : [unnamedReplier, movableParts];
+  const rules = isRequest ? [copyableTokens, copyableCiphertext] : [unnamedReplier];
   return [
-    ...rules.flatMap((rule) => rule(alternative)),
+    ...[...rules, looseSignatures, movableParts].flatMap((rule) => rule(alternative)),
     ...(isRequest ? alternative.tokens.flatMap(unboundHandshake) : []),
   ];
 }

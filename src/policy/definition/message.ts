@@ -4,6 +4,7 @@ import { limitExceeded, type Budget } from '../../limits.js';
 import {
   fingerprint,
   standsFor,
+  withoutClaims,
   type Alternative,
   type EncryptionRequirement,
   type Part,
@@ -105,12 +106,13 @@ class TokenTable {
   find(id: string, path: string): TokenRequirement {
     const known = this.#entries.find(({ token, described }) => token.id === id || described.id === id);
     if (known) return known.token;
-    const original = this.#requestTokens().find((token) => token.id === id && token.owner === 'sender');
+    const [original, ...others] = this.#requestTokens().filter((token) => token.id === id && token.owner === 'sender');
     if (!original) {
       const ids = this.tokens.map((token) => quote(token.id)).join(', ') || 'none';
       throw invalid(path, `names the token ${quote(id)}, which is not described; the ids are ${ids}`);
     }
-    const token = fromRequest(original);
+    payForPairs(others.length, payFor(original, this.#context.budget), this.#context.budget);
+    const token = fromRequest(others.every((each) => standsFor(each, original)) ? original : withoutClaims(original));
     this.#entries.push({ described: token, token });
     return token;
   }
@@ -124,6 +126,8 @@ class TokenTable {
   }
 
   #inRequest(described: TokenRequirement): TokenRequirement | undefined {
+    const { requestTokens, budget } = this.#context;
+    payForPairs(requestTokens.length, payFor(described, budget), budget);
     const candidates = this.#requestTokens().filter((token) => !this.#has(token.id) && standsFor(token, described));
     return candidates.find((token) => token.id === described.id) ?? candidates[0];
   }

@@ -57,6 +57,7 @@ function compilePolicy(policy: Element, expander: Expander, bind: BindCustom, di
     readAssertion(element, expander, bind, direction),
   )) {
     expander.spend(costOf(choice));
+    payFor(choice, expander.budget);
     const built = buildAlternative(choice, policy.location);
     if ('is' in built) unusable.push({ reason: built.reason, location: built.location });
     else alternatives.push(built);

@@ -56,17 +56,17 @@ function byPreference(elements: readonly Element[]): Element[] {
 
 /** Multiplies out the operators and usages of WS-Policy 2002/12, wherever they stand. */
 export class Expander {
-  readonly #budget: Budget;
+  readonly budget: Budget;
   readonly #policies: ReadonlyMap<string, Element>;
   readonly #open = new Set<Element>();
 
   constructor(budget: Budget, policies: ReadonlyMap<string, Element>) {
-    this.#budget = budget;
+    this.budget = budget;
     this.#policies = policies;
   }
 
   spend(steps: number): void {
-    this.#budget.spend('policyExpansion', steps);
+    this.budget.spend('policyExpansion', steps);
   }
 
   /** The policy that an attribute such as `policy="#id"` names. */
@@ -84,7 +84,7 @@ export class Expander {
 
   #expand<T>(element: Element, read: ReadLeaf<T>): Choice<T>[] {
     if (this.#open.has(element)) throw invalidAt(element, 'refers to itself through a PolicyReference');
-    checkDepth(this.#open.size, this.#budget.limits, element.location);
+    checkDepth(this.#open.size, this.budget.limits, element.location);
     this.spend(stepsFor(element.attributes.reduce((sum, { value }) => sum + value.length, 0)));
     this.#open.add(element);
     const choices = this.#required(element, read);

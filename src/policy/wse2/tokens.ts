@@ -186,6 +186,7 @@ export class TokenReader {
       return { is: 'token', token: compact({ ...token, identity: token.identity ?? source.identity }) };
     }
     if (!this.#encrypting) return X.unsupported(element, 'a signing key cannot be derived from a certificate');
+    if ('roles' in both) return X.unsupported(element, 'the certificate that a key is derived for cannot have a Role');
     return this.#leaf(element, {
       kind: 'encryptedKey',
       wrappedFor: { ...both, kind: 'x509' } as X509Requirement,
