@@ -46,3 +46,7 @@ test.each(['(a)\\1', '(?<n>a)\\k<n>', 'aa|(a{1000}){1000}'])(
 test('a backreference that would backtrack without end is given up', () => {
   expect(() => matchesPattern('(a+)+\\1', `${'a'.repeat(1023)}!`, false)).toThrow(/takes too long/);
 });
+
+test('a pattern with too many states is not built, and has to end in time instead', () => {
+  expect(() => matchesPattern('(a+)+b|(c{1000}){20}', 'a'.repeat(1024), false)).toThrow(/takes too long/);
+});

@@ -171,6 +171,24 @@ test('an outer layer that anyone could add does not count, and is not accepted',
   await expectRefusal(verified(wrapped, policy), 'policy-not-met', /ciphertext that is neither/);
 });
 
+test('an outer layer under the demanded key does not make up for an inner one under another', async () => {
+  const other = issue({ subject: 'CN=other', issuer: pki.ca, key: pki.stranger.key });
+  const policyFor = (subject) => ({
+    tokens: [{ kind: 'username', id: 'user' }],
+    encrypt: { token: { ...X509, subject }, parts: [{ token: 'user' }] },
+  });
+  const xml = await secured(policyFor('CN=other'), { tokens: [alice], peers: [other.cert] });
+  const inner = markupOf(xml, 'xenc:EncryptedData');
+  const outer = encryptForServer(inner, 'Element');
+  const wrapped = edit(edit(xml, inner, outer.data), '<xenc:EncryptedKey', (start) => outer.key + start);
+  const options = { tokens: [await credential(pki.server), await credential(other)] };
+  await expectRefusal(
+    verified(wrapped, policyFor({ prefix: 'C=US' }), options),
+    'policy-not-met',
+    /came encrypted with another key/,
+  );
+});
+
 describe('what the sender encrypted unasked', () => {
   const key = { kind: 'encryptedKey' };
   const user = { tokens: [{ kind: 'username' }] };
