@@ -2,6 +2,7 @@
 import { nameOfChoice, overlay } from '../algorithms/choice.js';
 import { quote } from '../errors.js';
 import { readersOf, signerOf, type DecryptionEvidence, type TokenEvidence } from '../evidence/index.js';
+import { sameKey } from '../pki/index.js';
 import { describeToken } from '../requirements/index.js';
 import { sameToken, type Token } from '../tokens/index.js';
 import { elementsOf, type Element } from '../xml/index.js';
@@ -54,10 +55,21 @@ function signsAsDemanded({ token }: TokenEvidence, { signatures }: Demanded): bo
 }
 
 function copiedSignature(demanded: Demanded, proof: Proof): string | undefined {
-  const copied = demanded.alternative.tokens.find(({ id, owner, unproven }) => {
-    const found = demanded.bound.get(id);
-    if (owner !== 'sender' || unproven || !found?.signedOnly || found.token.kind === 'encryptedKey') return false;
-    return !signsAsDemanded(found, demanded) && !isTiedToBody(found, proof);
+  const copied = demanded.alternative.tokens.find((wanted) => {
+    const found = demanded.bound.get(wanted.id);
+    if (wanted.owner !== 'sender' || wanted.unproven || !found || found.token.kind === 'encryptedKey') return false;
+    // An assertion may admit a bearer or a voucher beside the holder of its key.
+    const needsKey = wanted.kind === 'issued' && (wanted.keyType ?? 'bearer') !== 'bearer';
+    if (!found.signedOnly && !needsKey) return false;
+    const { publicKey } = found.token;
+    const holders = found.signedOnly
+      ? [found]
+      : proof.evidence.tokens.filter(
+          ({ token }) => token === found.token || (publicKey && token.publicKey && sameKey(token.publicKey, publicKey)),
+        );
+    return !holders.some(
+      (each) => signsAsDemanded(each, demanded) || isTiedToBody({ ...each, signedOnly: true }, proof),
+    );
   });
   return copied && `${describeToken(copied)} signs neither the Body nor a signature over it`;
 }

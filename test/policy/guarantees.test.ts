@@ -136,14 +136,20 @@ test.each([
   [
     'an element that may stand in a header',
     /can be moved/,
-    { sign: signing(X509, CARD), ...ONE_WAY },
-    { sign: signing(X509, CARD, 'headers') },
+    { sign: signing(X509, CARD, 'headers'), ...ONE_WAY },
+    { sign: signing(X509, 'headers') },
   ],
   [
     'a Timestamp that is signed apart',
     /apart from the Body/,
     { sign: [hiding(X509, 'body'), hiding(X509, 'timestamp')], ...ONE_WAY },
     { sign: [hiding(X509, 'body'), hiding(X509, 'timestamp', 'signature')] },
+  ],
+  [
+    'addressing that only an anonymous key signs',
+    /apart from the Body/,
+    { sign: [signing(KEY), hiding(X509, 'body')], ...ONE_WAY },
+    ENDORSED,
   ],
   [
     'a fault that confirms nothing',

@@ -341,3 +341,11 @@ it.each(['1.1', '2.0'] as const)(
     }
   },
 );
+
+it('a demanded proof key has to sign, even if the assertion admits a bearer too', async () => {
+  const bearer = '<saml:SubjectConfirmation Method="urn:oasis:names:tc:SAML:2.0:cm:bearer"></saml:SubjectConfirmation>';
+  const change = (xml) => edit(xml, '</saml:Subject>', `${bearer}$&`);
+  const assertion = mintAssertion({ keyInfo: saml.rsaKeyInfo(testPki().client.cert), change });
+  expect((await accept(assertion)).identity.name).toBe('alice');
+  await expectRefusal(accept(assertion, { token: { keyType: 'public' } }), 'policy-not-met', /signs neither the Body/);
+});

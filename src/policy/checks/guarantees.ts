@@ -65,34 +65,44 @@ function isBearer(token: TokenRequirement): boolean {
     : token.kind === 'kerberos' || token.kind === 'any';
 }
 
-/** The signatures that belong to one Body, and so cannot be cut from another message. */
-function tiedToBody({ signatures }: Alternative): Record<'overBody' | 'tied', SignatureRequirement[]> {
-  const overBody = signatures.filter(({ parts }) => includesPart(parts, BODY));
-  const endorsing = signatures.filter(({ parts }) => overBody.some((each) => namesSignature(parts, each)));
-  return { overBody, tied: [...overBody, ...endorsing] };
+function overBodyOf({ signatures }: Alternative): SignatureRequirement[] {
+  return signatures.filter(({ parts }) => includesPart(parts, BODY));
 }
 
+/**
+ * The signatures over the Body that only this sender can have made or meant, and its endorsements of them. Sharing a
+ * key with the Body is not enough: ciphertexts can be repeated and swapped, and under CBC rewritten.
+ */
+function tiedTo(sender: TokenRequirement, alternative: Alternative): SignatureRequirement[] {
+  const own = alternative.signatures.filter(({ token }) => token === sender.id);
+  const hiding = keysOf(alternative).filter(({ parts }) => isBearer(sender) && namesToken(parts, sender));
+  return overBodyOf(alternative).flatMap((signature) => {
+    const endorsing = own.filter(({ parts }) => namesSignature(parts, signature));
+    const isHidden = hiding.some(({ key, parts }) => key === signature.token || namesSignature(parts, signature));
+    return own.includes(signature) || endorsing.length > 0 || isHidden ? [signature, ...endorsing] : [];
+  });
+}
+
+/** Each sender is judged alone, since anyone can sign a copy of the Body under a key of their own. */
 function looseSignatures(alternative: Alternative): Warning[] {
-  const { tied } = tiedToBody(alternative);
-  const safe = tied.flatMap(({ parts }) => parts);
-  const isLoose = (part: Part): boolean =>
-    part.kind !== 'token' && part.kind !== 'signature' && !includesPart(safe, part);
-  const loose = tied.length > 0 && alternative.signatures.find(({ parts }) => parts.some(isLoose));
+  const bySender = sendersOf(alternative)
+    .map((sender) => tiedTo(sender, alternative))
+    .filter(({ length }) => length > 0);
+  const overBody = overBodyOf(alternative);
   const text =
-    'what is signed apart from the Body can be taken from another message; sign it in one signature with the Body';
-  return loose ? [{ text, location: loose.location }] : [];
+    "what is signed apart from the Body can be taken from another message; sign it in the sender's own signature over the Body";
+  return (bySender.length > 0 ? bySender : overBody.map((each) => [each])).flatMap((tied) => {
+    const safe = tied.flatMap(({ parts }) => parts);
+    const isLoose = (part: Part): boolean =>
+      part.kind !== 'token' && part.kind !== 'signature' && !includesPart(safe, part);
+    const loose = alternative.signatures.find(({ parts }) => parts.some(isLoose));
+    return loose ? [{ text, location: loose.location }] : [];
+  });
 }
 
 function copyableTokens(alternative: Alternative): Warning[] {
-  const { overBody, tied } = tiedToBody(alternative);
-  // Sharing a key with the Body is not enough: ciphertexts can be repeated and swapped, and under CBC rewritten.
-  const hidesBodysProof = ({ key, parts }: KeyGroup): boolean =>
-    overBody.some((each) => each.token === key || namesSignature(parts, each));
-  const groups = keysOf(alternative).filter(hidesBodysProof);
-  const isTied = (token: TokenRequirement): boolean =>
-    tied.some((each) => each.token === token.id) || groups.some(({ parts }) => namesToken(parts, token));
   return sendersOf(alternative)
-    .filter((token) => isBearer(token) && !isTied(token))
+    .filter((token) => isBearer(token) && tiedTo(token, alternative).length === 0)
     .map((token) => ({
       text: `nothing ties ${describeToken(token)} to the Body, so an eavesdropper can copy it into another message; encrypt it with the signature or under the signing key, have it sign the Body, or demand TLS`,
       location: token.location,
@@ -180,8 +190,7 @@ const INSIDE_BODY = /^\/[\w.-]+:Envelope\/[\w.-]+:Body(?:\/[^|]*)?$/;
 /** Unless its path says otherwise, an element could stand in a header, where a signature of the Body does not hold it. */
 function movableParts({ signatures }: Alternative): Warning[] {
   const isHeld = (path: string, parts: readonly Part[]): boolean =>
-    HEADER_BLOCK.test(path) ||
-    (includesPart(parts, BODY) && (INSIDE_BODY.test(path) || parts.some(({ kind }) => kind === 'headers')));
+    HEADER_BLOCK.test(path) || (includesPart(parts, BODY) && INSIDE_BODY.test(path));
   return signatures
     .filter(({ parts }) => parts.some((part) => part.kind === 'xpath' && !isHeld(part.expression, parts)))
     .map(({ location }) => ({
