@@ -365,3 +365,22 @@ test("WSE 3's IncludeAction signs the Action of WS-Addressing 1.0 too", async ()
   const xml = await secured(loaded, {}, edit(order(), /(?<=<soap:Header>)[^]*(?=<\/soap:Header>)/, action));
   await expectRefusal(verified(edit(xml, 'urn:read', 'urn:wipe'), loaded), 'digest-mismatch');
 });
+
+describe('of two demands, neither silently wins:', () => {
+  test("a supporting suite over the binding's encryption", async () => {
+    const group = (suite) => sp('SignedSupportingTokens', W.USER, suite, W.ENCRYPT_BODY);
+    await compiled(W.symmetric() + group(W.SUITE));
+    await expect(compiled(W.symmetric() + group(sp('AlgorithmSuite', 'Basic128')))).rejects.toThrow(/Suite of its own/);
+  });
+
+  test('two kinds of HTTP authentication', () => {
+    const digest = sp('TransportBinding', sp('TransportToken', sp('HttpsToken', 'HttpDigestAuthentication')), W.SUITE);
+    const basic = '<BasicAuthentication xmlns="http://schemas.microsoft.com/ws/06/2004/policy/http"/>';
+    return expect(compiled(digest + basic)).rejects.toThrow(/another assertion demands basic/);
+  });
+});
+
+test('the parts of an endorsing assertion with no token are signed by the binding', async () => {
+  const { request } = await compiled(asymmetric('IncludeTimestamp') + sp('EndorsingSupportingTokens', SIGN_BODY));
+  expect(request.signatures[0].parts).toContainEqual({ kind: 'body' });
+});

@@ -2,6 +2,7 @@
 import type { SourceLocation } from '../../errors.js';
 import {
   describeToken,
+  fingerprint,
   leavesActionOpen,
   provesAddressing,
   same,
@@ -93,8 +94,15 @@ function looseSignatures(alternative: Alternative): Warning[] {
     "what is signed apart from the Body can be taken from another message; sign it in the sender's own signature over the Body";
   return (bySender.length > 0 ? bySender : overBody.map((each) => [each])).flatMap((tied) => {
     const safe = tied.flatMap(({ parts }) => parts);
-    const isLoose = (part: Part): boolean =>
-      part.kind !== 'token' && part.kind !== 'signature' && !includesPart(safe, part);
+    // Comparing each part with each would be quadratic, so only the two widest kinds are compared.
+    const named = new Set(safe.map(fingerprint));
+    const kinds = new Map(safe.map((part) => [part.kind, part]));
+    const wide = [kinds.get('headers') ?? [], kinds.get('addressing') ?? []].flat();
+    const isSafe = (part: Part): boolean =>
+      named.has(fingerprint(part)) ||
+      (part.kind === 'header' && named.has(fingerprint({ ...part, name: undefined }))) ||
+      includesPart(wide, part);
+    const isLoose = (part: Part): boolean => part.kind !== 'token' && part.kind !== 'signature' && !isSafe(part);
     const loose = alternative.signatures.find(({ parts }) => parts.some(isLoose));
     return loose ? [{ text, location: loose.location }] : [];
   });
@@ -189,10 +197,11 @@ const INSIDE_BODY = /^\/[\w.-]+:Envelope\/[\w.-]+:Body(?:\/[^|]*)?$/;
 
 /** Unless its path says otherwise, an element could stand in a header, where a signature of the Body does not hold it. */
 function movableParts({ signatures }: Alternative): Warning[] {
-  const isHeld = (path: string, parts: readonly Part[]): boolean =>
-    HEADER_BLOCK.test(path) || (includesPart(parts, BODY) && INSIDE_BODY.test(path));
   return signatures
-    .filter(({ parts }) => parts.some((part) => part.kind === 'xpath' && !isHeld(part.expression, parts)))
+    .filter(({ parts }) => {
+      const held = includesPart(parts, BODY) ? [HEADER_BLOCK, INSIDE_BODY] : [HEADER_BLOCK];
+      return parts.some((part) => part.kind === 'xpath' && !held.some((path) => path.test(part.expression)));
+    })
     .map(({ location }) => ({
       text: 'an element that is signed by XPath can be moved to any other place that the policy signs; name the Body or header around it instead',
       location,

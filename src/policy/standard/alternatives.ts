@@ -69,6 +69,12 @@ export function compileChoice(
     };
   });
   const { binding } = policy;
+  const rival = httpAuthentication && binding?.transport?.httpAuthentication;
+  if (rival && rival !== httpAuthentication)
+    throw Refusal.of(
+      binding!.element,
+      `demands HTTP ${rival} authentication, and another assertion demands ${httpAuthentication}`,
+    );
   const { limits } = compilation.budget;
   const excess = policy.supporting.flatMap(({ tokens }) => tokens)[limits.tokens];
   if (excess) throw limitExceeded(limits, 'tokens', excess.element.location);

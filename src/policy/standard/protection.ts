@@ -1,4 +1,10 @@
-import type { Alternative, Part, SignatureRequirement, TokenRequirement } from '../../requirements/index.js';
+import {
+  same,
+  type Alternative,
+  type Part,
+  type SignatureRequirement,
+  type TokenRequirement,
+} from '../../requirements/index.js';
 import type { Element } from '../../xml/index.js';
 import { Refusal } from './assertions.js';
 import type { Binding } from './bindings.js';
@@ -118,6 +124,16 @@ function inMessage(
   if (toSign[0] && !signer) throw lacks(toSign[0], binding, isRequest, 'sign');
   if (toEncrypt[0] && !encrypter) throw lacks(toEncrypt[0], binding, isRequest, 'encrypt');
 
+  const shared = new Set<Demand>([...toSign, ...toEncrypt]);
+  const overruled = policy.supporting.find(
+    ({ suite, protections }) =>
+      suite &&
+      !same(suite.algorithms, binding.suite?.algorithms) &&
+      [...protections.signed, ...protections.encrypted].some((each) => shared.has(each)),
+  );
+  if (overruled)
+    throw Refusal.of(overruled.element, "has an AlgorithmSuite of its own for parts that the binding's key protects");
+
   const signatures: SignatureRequirement[] = [];
   if (signer && toSign.length > 0) {
     const own = protectedToken(signer, binding);
@@ -168,9 +184,7 @@ function signedParts(
   const signingGroups = new Set(supporters.filter(({ signs }) => signs).map(({ group }) => group));
   const demands: Demand[] = [
     ...policy.signed,
-    ...policy.supporting.flatMap((group) =>
-      signingGroups.has(group) || group.endorsing ? [] : group.protections.signed,
-    ),
+    ...policy.supporting.flatMap((group) => (signingGroups.has(group) ? [] : group.protections.signed)),
     ...supporters.filter(({ group }) => group.signed).map(demandToken),
   ];
   const implicit = (part: Part): number => demands.push({ part, assertion: binding.element });
