@@ -81,7 +81,13 @@ test.each([
     'a branch of an ExactlyOne, for each of its rivals',
     (name) => {
       const ages = Array.from({ length: 50 }, (_, at) => `<wssp:MessageAge Age="${at + 1}"/>`);
-      return wse2(operator('ExactlyOne', integrity(token('username', subject(name))), operator('OneOrMore', ...ages)));
+      // No choice of the ExactlyOne is usable, so nothing pays for it later.
+      const rivals = operator(
+        'ExactlyOne',
+        integrity(token('username', subject(name))),
+        operator('OneOrMore', ...ages),
+      );
+      return wse2(operator('OneOrMore', ages[0], operator('All', rivals, '<t:Unknown/>')));
     },
   ],
 ])('long text is paid for as often as it is compared: %s', async (_, policyWith) => {
