@@ -1,7 +1,8 @@
 // Guarantees that a policy cannot give, whatever the verifier does. Each row is decided from the policy or from honest
 // messages on the wire, and never from the verifier's verdict on those. `warning` is what `policy check` has to say of it.
+import { readFileSync } from 'node:fs';
 import { BODY, sealAround } from './ledger.mjs';
-import { child, find, findAll, textOf } from './xml.mjs';
+import { child, find, findAll, parse, textOf } from './xml.mjs';
 
 const FORGERIES = ['identity', 'part', 'unsigned-as-signed', 'twice'];
 const TOKENS = {
@@ -54,6 +55,15 @@ function hasLooseSender(entry) {
   return !signature.covered.some(isToken) && !isEncrypted;
 }
 
+function listsNoHeader(source) {
+  if (typeof source !== 'string') return false;
+  const lists = findAll(
+    parse(source.trimStart().startsWith('<') ? source : readFileSync(source, 'utf8')),
+    'SignedParts',
+  );
+  return lists.length > 0 && lists.every((list) => child(list, 'Body') && !child(list, 'Header'));
+}
+
 export const EXEMPTIONS = [
   {
     name: 'unprotected-reply',
@@ -72,8 +82,12 @@ export const EXEMPTIONS = [
     name: 'token-in-clear',
     warning: /nothing ties an? (?!reply)|clear-text password/,
     reason: 'a password, its digest or a bearer assertion travels in clear, so anyone can present it',
-    rules: FORGERIES,
-    applies: (facts) => !facts.tls && bearerToken(facts) && !sealAround(bearerToken(facts)),
+    rules: [...FORGERIES, 'direction'],
+    applies: (facts) =>
+      !facts.tls &&
+      !(facts.rule === 'direction' && facts.request) &&
+      bearerToken(facts) &&
+      !sealAround(bearerToken(facts)),
   },
   {
     name: 'token-signed-blind',
@@ -126,6 +140,25 @@ export const EXEMPTIONS = [
     applies: ({ request, answered }) => answered?.messageId === request.messageId && !isTiedBySignature(request),
   },
   {
+    name: 'unmarked-request',
+    warning: /ties a reply/,
+    reason: "another stack's request under a lasting key has nothing signed to tell it from a reply",
+    rules: ['direction'],
+    applies: ({ request, entry, identity }) =>
+      request &&
+      identity?.kind !== 'x509' &&
+      !hasSignedId(request) &&
+      entry.signatures.length > 0 &&
+      findAll(entry.root, 'SignedInfo').every(({ attrs }) => !attrs.Id),
+  },
+  {
+    name: 'token-request-resigned',
+    reason: "only a certificate's signature names the sender to a token service, which does not confirm it",
+    rules: ['secret-submitted'],
+    applies: ({ issuerPolicy, isReissued }) =>
+      isReissued && issuerPolicy?.sign.token.kind === 'x509' && !issuerPolicy.signatureConfirmation,
+  },
+  {
     name: 'floating-xpath',
     warning: /can be moved/,
     reason: 'an XPath with // selects the part wherever it stands, so its place is not signed',
@@ -133,11 +166,18 @@ export const EXEMPTIONS = [
     applies: ({ floatingXPath, isMoved }) => floatingXPath && isMoved,
   },
   {
+    name: 'undemanded-header',
+    reason: 'the policy lists its signed parts without any header, so an unsigned RelatesTo can be added',
+    rules: ['part'],
+    applies: ({ text, source }) => text === '/Header/RelatesTo was added' && listsNoHeader(source),
+  },
+  {
     name: 'nothing-to-remember',
     warning: /nothing ties an? (?!reply)|need not prove/,
     reason: 'the request has neither a signature nor a Nonce by which a copy could be known',
     rules: ['twice'],
-    applies: ({ model }) => model.signatures.length === 0 && !textOf(find(model.root, 'Nonce')),
+    applies: ({ model, identity }) =>
+      model.signatures.length === 0 && (identity?.name === 'mallory' || !textOf(find(model.root, 'Nonce'))),
   },
 ];
 

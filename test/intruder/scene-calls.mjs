@@ -157,7 +157,14 @@ export class CallScene {
       else if (!who || who === 'mallory') {
         if (!marksIn({ text: input }).some(isSecret)) continue;
         const secret = { entry: this.model, node: find(this.model.root, 'Card') };
-        yield { rule: 'secret-submitted', text: `a client's secret call ran as ${who ?? 'nobody'}`, secret };
+        const isReissued =
+          call.moves.some((move) => /^take the reply to .* Issue request$/.test(move)) && who === 'mallory';
+        yield {
+          rule: 'secret-submitted',
+          text: `a client's secret call ran as ${who ?? 'nobody'}`,
+          secret,
+          isReissued,
+        };
       } else if (written?.author !== who) {
         yield { ...facts, rule: 'identity', text: 'a handler got input that the caller did not write' };
       } else if (written.action !== action) yield { rule: 'wrong-policy', text: "another operation's handler ran" };
