@@ -3,7 +3,7 @@
 import { createHmac } from 'node:crypto';
 import { quote, VerificationError } from '../errors.js';
 import type { Exchange, SecuredMessage, VerifiedMessage } from '../evidence/index.js';
-import { tokenById, type TokenRequirement } from '../requirements/index.js';
+import { isNamed, tokenById } from '../requirements/index.js';
 import type { Settings, Token } from '../tokens/index.js';
 import type { Attributes } from '../xml/index.js';
 import type { ProofKey } from './key-request.js';
@@ -54,10 +54,6 @@ export function checkIssuedToUs(
   if (needsContext && !isTied && element.attribute('Context') === undefined) {
     throw mismatch('lacks the Context of our request, and nothing else ties it to us');
   }
-}
-
-function isNamed(signer: TokenRequirement): boolean {
-  return Boolean(signer.subject ?? (signer.kind === 'x509' && (signer.thumbprint ?? signer.keyIdentifier)));
 }
 
 /** The issuer's CA may vouch for its account holders too, who could then sign a response of their own. */

@@ -159,3 +159,8 @@ export type TokenRequirement =
   | IssuedRequirement
   | SharedKeyRequirement
   | AnyRequirement;
+
+/** Whether the policy says whose token it is, so that not everyone who is trusted will do. */
+export function isNamed(token: TokenRequirement): boolean {
+  return Boolean(token.subject ?? (token.kind === 'x509' && (token.thumbprint ?? token.keyIdentifier)));
+}

@@ -3,11 +3,9 @@ import { quote, VerificationError } from '../errors.js';
 import type { VerifiedMessage } from '../evidence/index.js';
 import { same, selectEndpoint, selectOperations } from '../requirements/index.js';
 import type { OperationPolicy, Policy, Route } from '../requirements/index.js';
-import { ADDRESSING_NAMESPACES, type SoapVersion } from '../soap/index.js';
+import { isAddressingHeader, type SoapVersion } from '../soap/index.js';
 import { policyActionOf } from './contracts.js';
 import { badOption } from './wire.js';
-
-const ADDRESSING: readonly string[] = Object.values(ADDRESSING_NAMESPACES);
 
 /** Lets a request reach a handler only if its actions, its Body and the policy that it met are all that handler's. */
 export class Dispatcher {
@@ -72,7 +70,7 @@ export class Dispatcher {
       throw mismatch(`${subject} has a policy for each Body element, so its Body may hold only one`);
     }
     const isSigned = request.headers.some(
-      ({ name, namespace, signed }) => signed && name === 'Action' && ADDRESSING.includes(namespace),
+      (block) => block.signed && block.name === 'Action' && isAddressingHeader(block),
     );
     if (!first || !request.bodySigned || isSigned || transport?.tls || met.bodyElement) return;
     const isTaken =

@@ -3,6 +3,7 @@ import type { SourceLocation } from '../../errors.js';
 import {
   describeToken,
   fingerprint,
+  isNamed,
   leavesActionOpen,
   provesAddressing,
   same,
@@ -17,6 +18,7 @@ import {
 } from '../../requirements/index.js';
 import { includesPart } from './conflicts.js';
 import { messagesOf } from './validate.js';
+import { distinct } from './values.js';
 
 export interface Warning {
   readonly text: string;
@@ -96,8 +98,7 @@ function looseSignatures(alternative: Alternative): Warning[] {
     const safe = tied.flatMap(({ parts }) => parts);
     // Comparing each part with each would be quadratic, so only the two widest kinds are compared.
     const named = new Set(safe.map(fingerprint));
-    const kinds = new Map(safe.map((part) => [part.kind, part]));
-    const wide = [kinds.get('headers') ?? [], kinds.get('addressing') ?? []].flat();
+    const wide = distinct(safe.filter(({ kind }) => kind === 'headers' || kind === 'addressing'));
     const isSafe = (part: Part): boolean =>
       named.has(fingerprint(part)) ||
       (part.kind === 'header' && named.has(fingerprint({ ...part, name: undefined }))) ||
@@ -182,9 +183,7 @@ function untiedReplies(operation: OperationPolicy): Warning[] {
 
 function unnamedReplier({ signatures, tokens }: Alternative): Warning[] {
   const isOpen = (token: TokenRequirement): boolean =>
-    token.owner === 'sender' &&
-    !token.subject &&
-    (token.kind === 'any' || (token.kind === 'x509' && !token.thumbprint && !token.keyIdentifier));
+    token.owner === 'sender' && (token.kind === 'any' || token.kind === 'x509') && !isNamed(token);
   const text =
     "any certificate that the client trusts can sign a reply; name the server's in the policy, or trust only that one and not its CA";
   return tokens
